@@ -1,0 +1,81 @@
+// Builds dist: one ES module for each source file, with declarations.
+//
+// What the browser code imports from other packages is converted into dist/vendor. Several of those
+// packages are CommonJS, which a dev server would hand to a built-in worker unconverted.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+import { build } from "rolldown";
+
+const root = path.resolve(import.meta.dirname, "..");
+const source = path.join(root, "src");
+const dist = path.resolve(process.argv[2] ?? path.join(root, "dist"));
+const manifest = JSON.parse(fs.readFileSync(path.join(root, "package.json"), "utf8"));
+const installed = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+const files = fs
+  .readdirSync(source, { recursive: true })
+  .map((file) => file.split(path.sep).join("/"));
+const vendored = new Set();
+
+const plugin = {
+  name: "ringway",
+  transform(code, id) {
+    const folder = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0];
+    if (folder) return void vendored.add(folder);
+    return code.replace(/(new URL\(\s*"[^"]+)\.ts"/g, '$1.js"');
+  },
+};
+
+fs.rmSync(dist, { recursive: true, force: true });
+await build({
+  cwd: root,
+  input: files
+    .filter((file) => /^entries\/.*\.ts$|\.worker\.ts$|^tools\/cli\.ts$/.test(file))
+    .map((file) => path.join(source, file)),
+  external: (id) =>
+    id.startsWith("node:") || installed.some((name) => id === name || id.startsWith(`${name}/`)),
+  platform: "neutral",
+  resolve: { mainFields: ["module", "main"], conditionNames: ["import", "default"] },
+  plugins: [plugin],
+  output: {
+    dir: dist,
+    preserveModules: true,
+    preserveModulesRoot: source,
+    entryFileNames: ({ name }) => `${name.replaceAll("node_modules", "vendor")}.js`,
+  },
+});
+
+for (const file of files.filter((name) => name.endsWith(".wasm"))) {
+  fs.cpSync(path.join(source, file), path.join(dist, file));
+}
+fs.chmodSync(path.join(dist, "tools/cli.js"), 0o755);
+
+const notices = [...vendored].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(
+    fs.readFileSync(path.join(folder, "package.json"), "utf8"),
+  );
+  const texts = fs.readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  return [
+    `## ${name} ${version} (${license})`,
+    ...texts.map((file) => fs.readFileSync(path.join(folder, file), "utf8")),
+  ].join("\n\n");
+});
+fs.writeFileSync(
+  path.join(dist, "THIRD-PARTY-NOTICES.md"),
+  ["# Packages in dist/vendor", ...notices].join("\n\n"),
+);
+
+const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+const emit = [
+  "--noEmit",
+  "false",
+  "--declaration",
+  "--emitDeclarationOnly",
+  "--noCheck",
+  "--rootDir",
+  source,
+  "--outDir",
+  dist,
+];
+execFileSync(process.execPath, [tsc, ...emit], { cwd: root, stdio: "inherit" });

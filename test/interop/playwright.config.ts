@@ -1,0 +1,9 @@
+import { defineConfig } from "@playwright/test";
+import base from "../../playwright.config.js";
+
+export default defineConfig({
+  ...base,
+  testDir: ".",
+  timeout: 300_000,
+  projects: base.projects.slice(0, 1),
+});

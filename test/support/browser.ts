@@ -1,0 +1,55 @@
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { test as base, expect } from "@playwright/test";
+import { INSECURE_HOST } from "../../scripts/browsers.js";
+import { ISOLATED, root, startSite } from "./site.js";
+
+export { expect };
+
+/** Where a file of the checkout is served. */
+export const served = (file: URL) =>
+  `/${path.relative(root, fileURLToPath(file)).split(path.sep).join("/")}`;
+
+/**
+ * `page` starts on a blank page where `import("ringway")` loads the source.
+ * `test.use({ serving: "plain" })` drops COOP and COEP, and `"insecure"` the secure context too.
+ * `run(new URL("./x.page.ts", import.meta.url), "name", ...args)` calls an export there.
+ */
+export const test = base.extend<
+  {
+    serving: "isolated" | "plain" | "insecure";
+    headers: Record<string, string>;
+    origin: string;
+    run: (file: URL, name: string, ...args: unknown[]) => Promise<never>;
+  },
+  { site: Awaited<ReturnType<typeof startSite>> }
+>({
+  serving: ["isolated", { option: true }],
+  headers: [{}, { option: true }],
+  site: [
+    // eslint-disable-next-line no-empty-pattern
+    async ({}, use) => {
+      const site = await startSite();
+      await use(site);
+      await site.close();
+    },
+    { scope: "worker" },
+  ],
+  origin: async ({ site, serving, headers }, use) => {
+    const all = { ...(serving === "isolated" && ISOLATED), ...headers };
+    await use(await site.origin(all, serving === "insecure" ? INSECURE_HOST : undefined));
+  },
+  page: async ({ page, origin }, use) => {
+    await page.goto(origin);
+    await use(page);
+  },
+  run: async ({ page }, use) => {
+    await use((file, name, ...args) =>
+      page.evaluate(async ([url, name, args]) => (await import(url))[name](...args), [
+        served(file),
+        name,
+        args,
+      ] as const),
+    );
+  },
+});
