@@ -1,0 +1,137 @@
+import { t } from "./field-types.js";
+import { message } from "./message.js";
+import type { PrimitiveName } from "./primitives.js";
+import { memoise } from "./specialise.js";
+import type { Constant, FieldType, MapKeyType, MessageType, Struct } from "./types.js";
+
+/** A field type as data. A number is the index of an earlier message in the same description. */
+type Described =
+  | number
+  | { is: PrimitiveName | "byte" | "char" }
+  | { is: "string" | "wstring"; bound?: number }
+  | { is: "fixedString"; length: number }
+  | { is: "array"; of: Described; length?: number; bound?: number }
+  | { is: "map"; key: Described; of: Described };
+
+interface DescribedMember {
+  name: string;
+  type: Described;
+  value?: unknown;
+  description?: string;
+}
+
+interface DescribedMessage {
+  name: string;
+  description?: string;
+  fields: DescribedMember[];
+  constants: DescribedMember[];
+}
+
+/** A message type as text that can cross to another thread. It is not a stored format. */
+export const describeType: (type: Struct) => string = memoise((root) => {
+  const messages: DescribedMessage[] = [];
+  const indexOf = memoise((struct: Struct): number => {
+    const member = (
+      part: Struct["fields"][number] | Constant,
+      value: unknown,
+    ): DescribedMember => ({
+      name: part.name,
+      type: describe(part.type),
+      value,
+      description: part.description,
+    });
+    const fields = struct.fields.map((field) => member(field, field.default));
+    const constants = struct.constants.map((constant) => member(constant, constant.value));
+    return (
+      messages.push({ name: struct.name, description: struct.description, fields, constants }) - 1
+    );
+  });
+  const describe = (type: FieldType): Described => {
+    switch (type.kind) {
+      case "primitive":
+        return { is: type.spelling ?? type.name };
+      case "string":
+        return { is: type.wide ? "wstring" : "string", bound: type.bound };
+      case "fixedString":
+        return { is: "fixedString", length: type.length };
+      case "array":
+        return { is: "array", of: describe(type.element), bound: type.bound };
+      case "fixedArray":
+        return { is: "array", of: describe(type.element), length: type.length };
+      case "map":
+        return { is: "map", key: describe(type.key), of: describe(type.value) };
+      case "message":
+        return indexOf(type);
+    }
+  };
+  indexOf(root);
+  return JSON.stringify(messages, tag);
+});
+
+const MAX_RESTORED = 1024;
+const restored = new Map<string, MessageType>();
+
+/** The inverse of `describeType`. Equal text gives the same type, so its accessors are made once. */
+export function restoreType(text: string): MessageType {
+  const known = restored.get(text);
+  if (known) return known;
+  const messages: MessageType[] = [];
+  const restore = (type: Described): FieldType => {
+    if (typeof type === "number") return messages[type] as MessageType;
+    switch (type.is) {
+      case "string":
+      case "wstring":
+        return type.bound ? t.bounded(t[type.is], type.bound) : t[type.is];
+      case "fixedString":
+        return t.fixedString(type.length);
+      case "array":
+        if (type.length) return t.array(restore(type.of), type.length);
+        return type.bound
+          ? t.bounded(t.array(restore(type.of)), type.bound)
+          : t.array(restore(type.of));
+      case "map":
+        return t.map(restore(type.key) as MapKeyType, restore(type.of));
+      default:
+        return t[type.is];
+    }
+  };
+  for (const { name, description, fields, constants } of JSON.parse(
+    text,
+    untag,
+  ) as DescribedMessage[]) {
+    const definitions = fields.map(
+      (f) =>
+        [f.name, { type: restore(f.type), default: f.value, description: f.description }] as const,
+    );
+    const options = {
+      description,
+      constants: constants.map((c) => ({ ...c, type: restore(c.type) }) as Constant),
+    };
+    messages.push(message(name, Object.fromEntries(definitions), options));
+  }
+  const root = messages.at(-1) as MessageType;
+  if (restored.size >= MAX_RESTORED) restored.clear();
+  restored.set(text, root);
+  return root;
+}
+
+// No field's name starts with "$", so these tags cannot be mistaken for a nested default.
+function tag(_: string, value: unknown): unknown {
+  if (typeof value === "bigint") return { $bigint: String(value) };
+  if (Object.is(value, -0)) return { $number: "-0" };
+  if (typeof value === "number" && !Number.isFinite(value)) return { $number: String(value) };
+  if (value instanceof Map) return { $map: [...value] };
+  return ArrayBuffer.isView(value) ? Array.from(value as Uint8Array) : value;
+}
+
+function untag(_: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  const { $bigint, $number, $map } = value as {
+    $bigint?: string;
+    $number?: string;
+    $map?: [unknown, unknown][];
+  };
+  if ($bigint !== undefined) return BigInt($bigint);
+  if ($number !== undefined) return Number($number);
+  return $map ? new Map($map) : value;
+}

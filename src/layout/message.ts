@@ -1,0 +1,157 @@
+import { RingwayError } from "./errors.js";
+import { fingerprintOf } from "./fingerprint.js";
+import { frameOver } from "./frame.js";
+import { explainMisfit } from "./misfit.js";
+import { readerOf } from "./reader.js";
+import { checkNesting, isFieldType, layOut, MAX_FIELDS } from "./struct.js";
+import type {
+  Constant,
+  Field,
+  FieldDefinition,
+  Fields,
+  FieldType,
+  MessageType,
+  Struct,
+} from "./types.js";
+import { validate } from "./validate.js";
+import { placeOf } from "./view.js";
+import { writerOf } from "./writer.js";
+
+const FIELD_NAME = /^[A-Za-z_]\w*$/;
+const TYPE_NAME = /^\w+(?:(?:[/.]|::)\w+)*$/;
+
+export interface MessageOptions {
+  description?: string;
+  constants?: readonly Constant[];
+}
+
+/**
+ * Defines a message type. Fields are laid out in the order given.
+ *
+ * ```ts
+ * const Height = message("Height", { metres: t.float64, frame: { type: t.string, default: "map" } });
+ * ```
+ */
+export function message<const F extends Fields>(
+  name: string,
+  fields: F,
+  options: MessageOptions = {},
+): MessageType<F> {
+  if (typeof name !== "string" || !TYPE_NAME.test(name)) {
+    throw invalid(
+      JSON.stringify(name),
+      'a type name is letters, digits and underscores, in parts joined by "/", "." or "::"',
+    );
+  }
+  const definitions = Object.entries(fields);
+  if (definitions.length > MAX_FIELDS) {
+    throw new RingwayError(
+      "limit_exceeded",
+      `Cannot define ${name}: it has ${definitions.length} fields and the limit is ${MAX_FIELDS}.`,
+    );
+  }
+  const layout = layOut(
+    name,
+    definitions.map(([field, definition]) => member(name, field, definition)),
+  );
+  let fingerprint: string | undefined;
+  const type: MessageType = {
+    kind: "message",
+    name,
+    ...(options.description !== undefined && { description: options.description }),
+    ...layout,
+    constants: Object.freeze(
+      (options.constants ?? []).map((constant) => checkConstant(name, constant)),
+    ),
+    get fingerprint() {
+      return (fingerprint ??= fingerprintOf(layout.fields));
+    },
+    toObject: (view) => toObject(type, view),
+    encode: (value) => encode(type, value, `Cannot encode ${name}`),
+    decode: (bytes) => {
+      validate(type, bytes);
+      return readerOf(type)(frameOver(bytes), 0) as Record<string, unknown>;
+    },
+  };
+  return checkNesting(
+    name,
+    type,
+    layout.fields.map((field) => field.type),
+  ) as MessageType<F>;
+}
+
+function invalid(name: string, cause: string): RingwayError {
+  return new RingwayError("invalid_schema", `Cannot define ${name}: ${cause}.`);
+}
+
+function checkName(owner: string, name: string): void {
+  if (!FIELD_NAME.test(name)) {
+    throw invalid(
+      owner,
+      `${JSON.stringify(name)} is not a name of letters, digits and underscores that starts with no digit`,
+    );
+  }
+}
+
+function member(
+  owner: string,
+  name: string,
+  definition: FieldDefinition,
+): Omit<Field, "offset" | "size"> {
+  checkName(owner, name);
+  if (isFieldType(definition)) return { name, type: definition };
+  if (!isFieldType((definition as typeof definition | undefined)?.type)) {
+    throw invalid(owner, `field "${name}" needs a type from t or message()`);
+  }
+  const { type, description } = definition;
+  return {
+    name,
+    type,
+    ...(description !== undefined && { description }),
+    ...(definition.default !== undefined && {
+      default: normalise(type, definition.default, `Cannot use the default of ${owner}.${name}`),
+    }),
+  };
+}
+
+function checkConstant(owner: string, constant: Constant): Constant {
+  checkName(owner, constant.name);
+  const value = normalise(
+    constant.type,
+    constant.value,
+    `Cannot use the constant ${owner}.${constant.name}`,
+  );
+  return Object.freeze({ ...constant, value: value as Constant["value"] });
+}
+
+/** Checks that a value fits a type, and returns it as it would be read back. */
+export function normalise(type: FieldType, value: unknown, action: string): unknown {
+  return readerOf(type)(frameOver(encode(type, value, action)), 0);
+}
+
+function encode(type: FieldType, value: unknown, action: string): Uint8Array<ArrayBuffer> {
+  try {
+    const writer = writerOf(type);
+    const bytes = new Uint8Array(writer.measure(value, type.size));
+    const frame = frameOver(bytes);
+    frame.size = type.size;
+    writer.write(frame, 0, value);
+    return bytes;
+  } catch (error) {
+    throw explainMisfit(error, action);
+  }
+}
+
+function toObject(type: Struct, view: object): Record<string, unknown> {
+  const place = placeOf(view);
+  if (place === undefined)
+    return normalise(type, view, `Cannot copy ${type.name}`) as Record<string, unknown>;
+  if (place.type !== type && place.type.fingerprint !== type.fingerprint) {
+    throw new RingwayError(
+      "type_mismatch",
+      `Cannot copy a view of ${place.type.name} as ${type.name}.`,
+    );
+  }
+  place.frame.checkOpen(type.name);
+  return readerOf(type)(place.frame, place.offset) as Record<string, unknown>;
+}

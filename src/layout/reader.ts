@@ -1,0 +1,103 @@
+import type { Frame } from "./frame.js";
+import { PRIMITIVES, type Primitive } from "./primitives.js";
+import { memoise, specialise } from "./specialise.js";
+import {
+  SLICE_COUNT,
+  SLICE_OFFSET,
+  type ArrayType,
+  type FieldType,
+  type FixedArrayType,
+  type Struct,
+} from "./types.js";
+import { paddedLength, readUtf8 } from "./utf8.js";
+
+/** Copies the value at offset `at` of a valid message into plain data. */
+export type Reader = (frame: Frame, at: number) => unknown;
+
+export function sliceOffset(frame: Frame, at: number): number {
+  return frame.data.getUint32(frame.base + at + SLICE_OFFSET, true);
+}
+
+export function sliceCount(frame: Frame, at: number): number {
+  return frame.data.getUint32(frame.base + at + SLICE_COUNT, true);
+}
+
+export const readerOf: (type: FieldType) => Reader = memoise((type): Reader => {
+  switch (type.kind) {
+    case "primitive":
+      return specialise(primitiveReader, PRIMITIVES[type.name].read);
+    case "string":
+      return (frame, at) =>
+        readUtf8(frame.region.bytes, frame.base + sliceOffset(frame, at), sliceCount(frame, at));
+    case "fixedString":
+      return ({ region: { bytes }, base }, at) =>
+        readUtf8(bytes, base + at, paddedLength(bytes, base + at, type.length));
+    case "array":
+    case "fixedArray":
+      return arrayReader(type);
+    case "map": {
+      const entries = arrayReader({ ...type, kind: "array", element: type.entry });
+      return (frame, at) => toMap(entries(frame, at));
+    }
+    case "message":
+      return structReader(type);
+  }
+});
+
+export function toMap(entries: unknown): Map<unknown, unknown> {
+  return new Map(
+    (entries as { key: unknown; value: unknown }[]).map(({ key, value }) => [key, value]),
+  );
+}
+
+function primitiveReader(read: Primitive["read"]): Reader {
+  return function (frame, at) {
+    return read(frame.data, frame.base + at);
+  };
+}
+
+function arrayReader(type: ArrayType | FixedArrayType): Reader {
+  const stride = type.element.size;
+  const Numbers =
+    type.element.kind === "primitive" ? PRIMITIVES[type.element.name].Array : undefined;
+  const read = readerOf(type.element);
+  return (frame, at) => {
+    const count = type.kind === "array" ? sliceCount(frame, at) : type.length;
+    const start = type.kind === "array" ? sliceOffset(frame, at) : at;
+    if (Numbers !== undefined) {
+      return new Numbers(
+        frame.region.bytes.slice(frame.base + start, frame.base + start + count * stride).buffer,
+      );
+    }
+    const items = [];
+    for (let i = 0; i < count; i++) items.push(read(frame, start + i * stride));
+    return items;
+  };
+}
+
+type Copy = (frame: Frame, at: number, target: Record<string, unknown>) => void;
+
+function structReader(type: Struct): Reader {
+  const copies = type.fields.map(({ name, offset, type: part }) =>
+    specialise(fieldCopy, name, offset, readerOf(part)),
+  );
+  return (frame, at) => {
+    const target = {};
+    for (const copy of copies) copy(frame, at, target);
+    return target;
+  };
+}
+
+function fieldCopy(name: string, offset: number, read: Reader): Copy {
+  return function (frame, at, target) {
+    const value = read(frame, at + offset);
+    if (name !== "__proto__") target[name] = value;
+    else
+      Object.defineProperty(target, name, {
+        value: value,
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
+  };
+}

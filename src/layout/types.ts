@@ -1,0 +1,176 @@
+import type { NumberArrays, NumberName, PrimitiveName, PrimitiveValue } from "./primitives.js";
+
+/*
+ * A variable field is an inline slice. Its offset counts from the message's first byte.
+ *
+ *   0        4        8
+ *   | offset | count  |
+ */
+export const SLICE_OFFSET = 0;
+export const SLICE_COUNT = 4;
+export const SLICE_SIZE = 8;
+export const SLICE_ALIGNMENT = 4;
+
+/** The space that a field takes in the fixed part of its message. */
+export interface Extent {
+  readonly size: number;
+  readonly alignment: number;
+  /** Whether contents follow the fixed part. */
+  readonly variable: boolean;
+}
+
+export interface PrimitiveType<Name extends PrimitiveName = PrimitiveName> extends Extent {
+  readonly kind: "primitive";
+  readonly name: Name;
+  /** The ROS name that the schema used, kept for schema text. It is not part of the fingerprint. */
+  readonly spelling?: "byte" | "char";
+}
+
+export interface StringType extends Extent {
+  readonly kind: "string";
+  /** The most characters that a value may have. It is not part of the fingerprint. */
+  readonly bound?: number;
+  /** A ROS `wstring`: UTF-8 in the layout, UTF-16 in CDR. It is not part of the fingerprint. */
+  readonly wide?: boolean;
+}
+
+export interface FixedStringType extends Extent {
+  readonly kind: "fixedString";
+  readonly length: number;
+}
+
+export interface ArrayType<Element extends FieldType = FieldType> extends Extent {
+  readonly kind: "array";
+  readonly element: Element;
+  /** The most elements that a value may have. It is not part of the fingerprint. */
+  readonly bound?: number;
+}
+
+export interface FixedArrayType<Element extends FieldType = FieldType> extends Extent {
+  readonly kind: "fixedArray";
+  readonly element: Element;
+  readonly length: number;
+}
+
+export type MapKeyType = StringType | PrimitiveType<"int32" | "int64" | "uint32" | "uint64">;
+
+export interface MapType<
+  Key extends MapKeyType = MapKeyType,
+  Item extends FieldType = FieldType,
+> extends Extent {
+  readonly kind: "map";
+  readonly key: Key;
+  readonly value: Item;
+  /** The `{ key, value }` struct of which the map is a sorted array. */
+  readonly entry: Struct;
+}
+
+/** One field of a message, with its place in the layout. */
+export interface Field {
+  readonly name: string;
+  readonly type: FieldType;
+  readonly offset: number;
+  readonly size: number;
+  /** A plain value, present when the definition gives one. */
+  readonly default?: unknown;
+  readonly description?: string;
+}
+
+/** A named constant of a message, as in a ROS `.msg` file. */
+export interface Constant {
+  readonly name: string;
+  readonly type: PrimitiveType | StringType;
+  readonly value: PrimitiveValue | string;
+  readonly description?: string;
+}
+
+/** The layout of a message, without its TypeScript field types. */
+export interface Struct extends Extent {
+  readonly kind: "message";
+  readonly name: string;
+  readonly description?: string;
+  readonly fields: readonly Field[];
+  readonly constants: readonly Constant[];
+  /** Sixteen hex digits that depend on field names, types and order, all the way down. */
+  readonly fingerprint: string;
+}
+
+export type FieldType =
+  PrimitiveType | StringType | FixedStringType | ArrayType | FixedArrayType | MapType | Struct;
+
+/** A field's type alone, or with a default and a description. */
+export type FieldDefinition =
+  | FieldType
+  | { readonly type: FieldType; readonly default?: unknown; readonly description?: string };
+
+export type Fields = Readonly<Record<string, FieldDefinition>>;
+
+/** A message type, as `message()` returns it. */
+export interface MessageType<F extends Fields = Fields> extends Struct {
+  /** Carries the field types for inference. It has no value at run time. */
+  readonly definition?: F;
+  /** Copies a view into a plain object that stays valid. */
+  toObject(view: object): Shape<F, "value">;
+  /** The layout's bytes for a value. */
+  encode(value: Shape<F, "input"> | Untyped<F>): Uint8Array<ArrayBuffer>;
+  /** Checks bytes in the layout, at any alignment, and copies them into a plain object. */
+  decode(bytes: Uint8Array): Shape<F, "value">;
+}
+
+/** A message read in place. */
+export type View<T extends Struct> = Infer<T, "view">;
+/** A message as a plain object. */
+export type Value<T extends Struct> = Infer<T, "value">;
+/** What `publish` takes: any field may be left out, and arrays may be ordinary ones. */
+export type Input<T extends Struct> = Infer<T, "input">;
+/** What `loan` takes: an input in which an array may be given as its length. */
+export type Reservation<T extends Struct> = Infer<T, "reservation">;
+/** A loaned message, written in place. */
+export type Draft<T extends Struct> = Infer<T, "draft">;
+
+type Role = "view" | "draft" | "value" | "input" | "reservation";
+type Written = "input" | "reservation";
+type Untyped<F> = string extends keyof F ? object : never;
+type TypeOf<D> = D extends FieldType ? D : D extends { readonly type: infer T } ? T : never;
+
+type Shape<F, R extends Role> = string extends keyof F
+  ? Record<string, unknown>
+  : R extends "view"
+    ? { readonly [K in keyof F]: Infer<TypeOf<F[K]>, R> }
+    : R extends Written
+      ? { readonly [K in keyof F]?: Infer<TypeOf<F[K]>, R> }
+      : { -readonly [K in keyof F]: Infer<TypeOf<F[K]>, R> };
+
+type Scalar<Name, R> = Name extends "bool"
+  ? boolean
+  : Name extends "int64" | "uint64"
+    ? bigint | (R extends Written ? number : never)
+    : number;
+
+type List<Element, R extends Role> = R extends Written
+  ? ArrayLike<Infer<Element, R>> | (R extends "reservation" ? number : never)
+  : Element extends PrimitiveType<infer Name extends NumberName>
+    ? NumberArrays[Name]
+    : R extends "value"
+      ? Infer<Element, R>[]
+      : readonly Infer<Element, R>[];
+
+type Table<Key, Item, R> = R extends "value"
+  ? Map<Key, Item>
+  : | ReadonlyMap<Key, Item>
+    | (R extends Written ? (Key extends string ? Readonly<Record<string, Item>> : never) : never);
+
+type Infer<T, R extends Role> = T extends {
+  readonly kind: "message";
+  readonly definition?: infer F;
+}
+  ? Shape<NonNullable<F>, R>
+  : T extends PrimitiveType<infer Name>
+    ? Scalar<Name, R>
+    : T extends StringType | FixedStringType
+      ? string
+      : T extends ArrayType<infer Element> | FixedArrayType<infer Element>
+        ? List<Element, R>
+        : T extends MapType<infer Key, infer Item>
+          ? Table<Infer<Key, R>, Infer<Item, R>, R>
+          : Record<string, unknown>;

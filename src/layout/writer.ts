@@ -1,0 +1,231 @@
+import type { Frame } from "./frame.js";
+import { misfit, refuse, within } from "./misfit.js";
+import { PRIMITIVES, type NumberArray, type Primitive } from "./primitives.js";
+import { memoise, specialise } from "./specialise.js";
+import { alignUp } from "./struct.js";
+import { structWriter } from "./struct-writer.js";
+import {
+  SLICE_COUNT,
+  SLICE_OFFSET,
+  type ArrayType,
+  type FieldType,
+  type FixedArrayType,
+  type FixedStringType,
+  type MapType,
+  type StringType,
+} from "./types.js";
+import { compareKeys, utf8Length, writeUtf8 } from "./utf8.js";
+
+/** Writes values of one type in two passes. `undefined` stands for the type's default. */
+export interface Writer {
+  /** Where the message ends once this value's variable contents are appended at `end`. */
+  readonly measure: (value: unknown, end: number) => number;
+  /** Writes every inline byte at `at`, and appends variable contents at `frame.size`. */
+  readonly write: (frame: Frame, at: number, value: unknown) => void;
+}
+
+/** The writer for whole values. It throws misfits; see `explainMisfit`. */
+export const writerOf: (type: FieldType) => Writer = memoise((type) =>
+  makeWriter(type, writerOf, false),
+);
+
+/** The writer for loans. An array may be a length, and a numeric one is then left unfilled. */
+export const reserverOf: (type: FieldType) => Writer = memoise((type) =>
+  makeWriter(type, reserverOf, true),
+);
+
+// From this size on an array is placed for the copy's sake: see `placeArray`.
+const BULK_BYTES = 1024;
+const inline: Writer["measure"] = (_, end) => end;
+
+function makeWriter(type: FieldType, partOf: typeof writerOf, reserving: boolean): Writer {
+  switch (type.kind) {
+    case "primitive":
+      return { measure: inline, write: specialise(primitiveWrite, PRIMITIVES[type.name], misfit) };
+    case "string":
+      return stringWriter(type);
+    case "fixedString":
+      return fixedStringWriter(type);
+    case "array":
+    case "fixedArray":
+      return arrayWriter(type, partOf(type.element), reserving);
+    case "map":
+      return mapWriter(type, partOf);
+    case "message":
+      return structWriter(type, partOf);
+  }
+}
+
+function primitiveWrite(primitive: Primitive, fail: typeof misfit): Writer["write"] {
+  const fits = primitive.fits;
+  const write = primitive.write;
+  return function (frame, at, value) {
+    if (fits(value)) write(frame.data, frame.base + at, value);
+    else if (value === undefined) write(frame.data, frame.base + at, primitive.zero);
+    else fail(value, primitive.expected);
+  };
+}
+
+/** Claims `size` bytes at `start`, zeroes the gap before them, and points the slice at `at` there. */
+function append(frame: Frame, at: number, start: number, size: number, count: number): void {
+  if (count > 0) {
+    if (start + size > frame.capacity)
+      refuse("does not fit in the room that was reserved; give it to loan()");
+    for (let gap = frame.size; gap < start; gap++) frame.data.setUint8(frame.base + gap, 0);
+    frame.size = start + size;
+  }
+  frame.data.setUint32(frame.base + at + SLICE_OFFSET, count > 0 ? start : 0, true);
+  frame.data.setUint32(frame.base + at + SLICE_COUNT, count, true);
+}
+
+function textLength(value: unknown): number {
+  if (typeof value !== "string") misfit(value, "a string");
+  const length = utf8Length(value);
+  if (length < 0) refuse("has half a surrogate pair, which UTF-8 cannot hold");
+  return length;
+}
+
+function stringWriter({ bound = Infinity }: StringType): Writer {
+  return {
+    measure: (value = "", end) => end + textLength(value),
+    write(frame, at, value = "") {
+      const length = textLength(value);
+      const text = value as string;
+      if (text.length > bound && Array.from(text).length > bound)
+        misfit(text, `at most ${bound} characters`);
+      const start = frame.size;
+      append(frame, at, start, length, length);
+      writeUtf8(frame.region.bytes, frame.base + start, text, length);
+    },
+  };
+}
+
+function fixedStringWriter(type: FixedStringType): Writer {
+  return {
+    measure: inline,
+    write(frame, at, value = "") {
+      const length = textLength(value);
+      if (length > type.length)
+        refuse(`is ${length} bytes of UTF-8 but has room for ${type.length}`);
+      if ((value as string).includes("\0"))
+        refuse("has a NUL character, which would end a fixed string");
+      const { bytes } = frame.region;
+      writeUtf8(bytes, frame.base + at, value as string, length);
+      bytes.fill(0, frame.base + at + length, frame.base + at + type.length);
+    },
+  };
+}
+
+function arrayWriter(
+  type: ArrayType | FixedArrayType,
+  element: Writer,
+  reserving: boolean,
+): Writer {
+  const { size: stride, alignment, variable } = type.element;
+  const Numbers =
+    type.element.kind === "primitive" ? PRIMITIVES[type.element.name].Array : undefined;
+  const fixed = type.kind === "fixedArray";
+  const [least, most] = fixed ? [type.length, type.length] : [0, type.bound ?? Infinity];
+
+  function countOf(value: unknown): number {
+    if (value === undefined) return least;
+    const count = reserving && typeof value === "number" ? value : lengthOf(value);
+    if (!Number.isInteger(count) || count < 0)
+      misfit(value, reserving ? "an array or a length" : "an array");
+    if (count < least || count > most)
+      refuse(`has ${count} elements but takes ${fixed ? "exactly" : "at most"} ${most}`);
+    return count;
+  }
+
+  // Copying into shared memory is several times faster when source and target agree modulo 8.
+  function placeArray(value: unknown, count: number, end: number): number {
+    if (count === 0) return end;
+    if (Numbers === undefined || count * stride < BULK_BYTES) return alignUp(end, alignment);
+    return alignUp(end, 16) + (value instanceof Numbers ? value.byteOffset % 8 : 0);
+  }
+
+  function fill(frame: Frame, start: number, value: unknown, count: number): void {
+    if (Numbers !== undefined) {
+      const address = frame.base + start;
+      if (typeof value === "number" || count === 0) return;
+      if (value === undefined)
+        return void frame.region.bytes.fill(0, address, address + count * stride);
+      if (value instanceof Numbers && count * stride > 64)
+        return frame.region.bytes.set(bytesOf(value), address);
+    }
+    const items = typeof value === "object" ? (value as ArrayLike<unknown>) : undefined;
+    let i = 0;
+    try {
+      for (; i < count; i++) {
+        const item = items?.[i];
+        if (items !== undefined && item === undefined) refuse("is missing");
+        element.write(frame, start + i * stride, item);
+      }
+    } catch (error) {
+      throw within(error, `[${i}]`);
+    }
+  }
+
+  return {
+    measure(value, end) {
+      const count = countOf(value);
+      if (!fixed) end = placeArray(value, count, end) + count * stride;
+      if (!variable) return end;
+      const items = typeof value === "object" ? (value as ArrayLike<unknown>) : undefined;
+      let i = 0;
+      try {
+        for (; i < count; i++) end = element.measure(items?.[i], end);
+      } catch (error) {
+        throw within(error, `[${i}]`);
+      }
+      return end;
+    },
+    write(frame, at, value) {
+      const count = countOf(value);
+      const start = fixed ? at : placeArray(value, count, frame.size);
+      if (!fixed) append(frame, at, start, count * stride, count);
+      fill(frame, start, value, count);
+    },
+  };
+}
+
+function lengthOf(value: unknown): number {
+  return typeof value === "object" && value !== null ? (value as ArrayLike<unknown>).length : NaN;
+}
+
+function bytesOf(array: NumberArray): Uint8Array {
+  return array instanceof Uint8Array
+    ? array
+    : new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+function mapWriter(type: MapType, partOf: typeof writerOf): Writer {
+  const entries = arrayWriter(
+    { ...type, kind: "array", element: type.entry },
+    partOf(type.entry),
+    false,
+  );
+  const key = type.key.kind === "primitive" ? PRIMITIVES[type.key.name] : undefined;
+
+  function sorted(map: unknown = new Map()): { key: string | number | bigint; value: unknown }[] {
+    if (typeof map !== "object" || map === null || Array.isArray(map)) misfit(map, "a Map");
+    const pairs = map instanceof Map ? [...(map as Map<unknown, unknown>)] : Object.entries(map);
+    const list = pairs.map(([name, value]: [unknown, unknown]) => {
+      if (!(key ? key.fits(name) : typeof name === "string"))
+        misfit(name, `a key that is ${key?.expected ?? "a string"}`);
+      return { key: name as string | number | bigint, value };
+    });
+    list.sort((a, b) => compareKeys(a.key, b.key));
+    list.forEach((entry, i) => {
+      const previous = list[i - 1];
+      if (previous && compareKeys(previous.key, entry.key) === 0)
+        refuse(`has the key ${entry.key} twice`);
+    });
+    return list;
+  }
+
+  return {
+    measure: (value, end) => entries.measure(sorted(value), end),
+    write: (frame, at, value) => entries.write(frame, at, sorted(value)),
+  };
+}
