@@ -1,0 +1,29 @@
+import { messageOf, RingwayError } from "../../layout/errors.js";
+
+/** How the chunks of a recording are compressed. */
+export type Compression = "none" | "lz4" | "zstd";
+
+export interface Compressor {
+  /** The word that a chunk record holds. */
+  readonly name: string;
+  /** The result is valid until the next call. */
+  readonly compress: (input: Uint8Array) => Uint8Array;
+}
+
+/** Loads the code of one compression, and of no other. */
+export async function loadCompressor(compression: Compression): Promise<Compressor> {
+  if (compression === "none") return { name: "", compress: (input) => input };
+  try {
+    const compress =
+      compression === "lz4"
+        ? (await import("./lz4.js")).lz4Compressor()
+        : await (await import("./zstd.js")).zstdCompressor();
+    return { name: compression, compress };
+  } catch (cause) {
+    throw new RingwayError(
+      "unsupported",
+      `Cannot load the ${compression} compressor: ${messageOf(cause)}`,
+      { cause },
+    );
+  }
+}
