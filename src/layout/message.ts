@@ -15,7 +15,7 @@ import type {
 } from "./types.js";
 import { validate } from "./validate.js";
 import { placeOf } from "./view.js";
-import { writerOf } from "./writer.js";
+import { layoutBytes } from "./writer.js";
 
 const FIELD_NAME = /^[A-Za-z_]\w*$/;
 const TYPE_NAME = /^\w+(?:(?:[/.]|::)\w+)*$/;
@@ -131,12 +131,7 @@ export function normalise(type: FieldType, value: unknown, action: string): unkn
 
 function encode(type: FieldType, value: unknown, action: string): Uint8Array<ArrayBuffer> {
   try {
-    const writer = writerOf(type);
-    const bytes = new Uint8Array(writer.measure(value, type.size));
-    const frame = frameOver(bytes);
-    frame.size = type.size;
-    writer.write(frame, 0, value);
-    return bytes;
+    return layoutBytes(type, value);
   } catch (error) {
     throw explainMisfit(error, action);
   }

@@ -1,4 +1,4 @@
-import { RingwayError, type ErrorContext } from "./errors.js";
+import { RingwayError, type ErrorCode, type ErrorContext } from "./errors.js";
 
 /** A value that does not fit. It gathers its field's path on the way out of the writer. */
 class Misfit extends Error {
@@ -20,11 +20,16 @@ export function within(error: unknown, step: string): unknown {
 }
 
 /** Turns a misfit into the error that users see. Anything else passes through. */
-export function explainMisfit(error: unknown, action: string, context?: ErrorContext): unknown {
+export function explainMisfit(
+  error: unknown,
+  action: string,
+  context?: ErrorContext,
+  code: ErrorCode = "invalid_value",
+): unknown {
   if (!(error instanceof Misfit)) return error;
   const field = error.path.replace(/^\./, "");
   const subject = field === "" ? "it" : `field "${field}"`;
-  return new RingwayError("invalid_value", `${action}: ${subject} ${error.message}.`, {
+  return new RingwayError(code, `${action}: ${subject} ${error.message}.`, {
     ...context,
     field,
   });

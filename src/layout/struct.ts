@@ -6,6 +6,8 @@ export const MAX_NESTING = 64;
 export const MAX_FIELDS = 4096;
 /** The largest message that the layout describes. */
 export const MAX_LAYOUT_BYTES = 2 ** 30 - 1;
+/** From this size on, an array is placed so that copying it is fast. */
+export const BULK_BYTES = 1024;
 
 export function alignUp(offset: number, alignment: number): number {
   return Math.ceil(offset / alignment) * alignment;

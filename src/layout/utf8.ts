@@ -51,7 +51,24 @@ export function readUtf8(bytes: Uint8Array, at: number, length: number): string 
       return (recent[hash & 255] = text);
     }
   }
-  return lenient.decode(bytes.slice(at, at + length));
+  return decodeText(bytes.subarray(at, at + length));
+}
+
+/** The same bytes if they are in ordinary memory, or else a copy that is. */
+export function unshared(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  return bytes.buffer instanceof ArrayBuffer
+    ? (bytes as Uint8Array<ArrayBuffer>)
+    : new Uint8Array(bytes);
+}
+
+/** Reads UTF-8 in any memory. What is not UTF-8 becomes U+FFFD. */
+export function decodeText(bytes: Uint8Array): string {
+  return lenient.decode(unshared(bytes));
+}
+
+/** A copy of text in which whatever is not UTF-8 has become U+FFFD. */
+export function repairUtf8(bytes: Uint8Array, at: number, length: number): Uint8Array {
+  return encoder.encode(readUtf8(bytes, at, length));
 }
 
 export function isUtf8(bytes: Uint8Array, at: number, length: number): boolean {
@@ -59,7 +76,7 @@ export function isUtf8(bytes: Uint8Array, at: number, length: number): boolean {
   while (ascii < length && (bytes[at + ascii] as number) < 0x80) ascii++;
   if (ascii === length) return true;
   try {
-    strict.decode(bytes.slice(at + ascii, at + length));
+    strict.decode(unshared(bytes.subarray(at + ascii, at + length)));
     return true;
   } catch {
     return false;

@@ -1,8 +1,9 @@
-import type { Frame } from "./frame.js";
+import { formatBytes } from "./errors.js";
+import { frameOver, type Frame } from "./frame.js";
 import { misfit, refuse, within } from "./misfit.js";
 import { PRIMITIVES, type NumberArray, type Primitive } from "./primitives.js";
 import { memoise, specialise } from "./specialise.js";
-import { alignUp } from "./struct.js";
+import { alignUp, BULK_BYTES, MAX_LAYOUT_BYTES } from "./struct.js";
 import { structWriter } from "./struct-writer.js";
 import {
   SLICE_COUNT,
@@ -34,8 +35,18 @@ export const reserverOf: (type: FieldType) => Writer = memoise((type) =>
   makeWriter(type, reserverOf, true),
 );
 
-// From this size on an array is placed for the copy's sake: see `placeArray`.
-const BULK_BYTES = 1024;
+/** A value's layout in bytes of its own. It throws misfits. */
+export function layoutBytes(type: FieldType, value: unknown): Uint8Array<ArrayBuffer> {
+  const writer = writerOf(type);
+  const size = writer.measure(value, type.size);
+  if (size > MAX_LAYOUT_BYTES) refuse(`takes ${formatBytes(size)} and must be under 1 GiB`);
+  const bytes = new Uint8Array(size);
+  const frame = frameOver(bytes);
+  frame.size = type.size;
+  writer.write(frame, 0, value);
+  return bytes;
+}
+
 const inline: Writer["measure"] = (_, end) => end;
 
 function makeWriter(type: FieldType, partOf: typeof writerOf, reserving: boolean): Writer {

@@ -1,0 +1,131 @@
+import { memoise } from "../../layout/specialise.js";
+import type { FieldType, MapType, Struct } from "../../layout/types.js";
+
+/** What sets CDR's versions and ROS 1 apart, byte order aside. */
+export interface Dialect {
+  /** Whether strings end in NUL, wide strings exist, and an empty message takes a byte. */
+  readonly cdr: boolean;
+  /** A number aligns to its size, or to this if it is less. */
+  readonly maxAlignment: number;
+  /** Whether a byte length goes before each collection of non-primitives. */
+  readonly delimitsCollections: boolean;
+  /** Whether a byte length goes before each struct. */
+  readonly delimitsStructs: boolean;
+}
+
+/** A run of numbers of one width that has the same shape on the wire and in the layout. */
+export const NUMBERS = 0;
+export const BOOL = 1;
+export const STRING = 2;
+export const WIDE_STRING = 3;
+export const FIXED_STRING = 4;
+export const STRUCT = 5;
+export const EMPTY = 6;
+export const FIXED_ARRAY = 7;
+/** A variable array or a map. */
+export const SEQUENCE = 8;
+
+export interface Member {
+  readonly name: string;
+  readonly plan: Plan;
+  readonly offset: number;
+  /** The layout's padding after the field. */
+  readonly padding: number;
+}
+
+/**
+ * How one type travels in one dialect. Every plan has the same shape, so the code that walks them
+ * stays fast however many types it meets, and needs no compiling.
+ */
+export class Plan {
+  readonly kind: number;
+  /** In the layout. */
+  readonly size: number;
+  readonly alignment: number;
+  /** The fewest bytes that a value takes on the wire. */
+  least = 0;
+  /** For numbers: the size of each, and one less than their alignment on the wire. */
+  width = 0;
+  mask = 0;
+  delimited = false;
+  members: readonly Member[] = [];
+  element: Plan = this;
+  /** The elements of a fixed array. */
+  length = 0;
+  map: MapType | undefined = undefined;
+
+  constructor(kind: number, type: FieldType, parts: Partial<Plan>) {
+    this.kind = kind;
+    this.size = type.size;
+    this.alignment = type.alignment;
+    Object.assign(this, parts);
+  }
+}
+
+const LENGTH_BYTES = 4;
+
+const planners = memoise((dialect: Dialect) => {
+  const plan: (type: FieldType) => Plan = memoise((type) => makePlan(type, dialect, plan));
+  return plan;
+});
+
+export function planOf(type: FieldType, dialect: Dialect): Plan {
+  return planners(dialect)(type);
+}
+
+function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
+  const delimited = (element: FieldType) =>
+    dialect.delimitsCollections && element.kind !== "primitive";
+  switch (type.kind) {
+    case "primitive":
+      if (type.name === "bool") return new Plan(BOOL, type, { least: 1 });
+      return numbers(type, type.size, dialect);
+    case "string":
+      return new Plan(type.wide && dialect.cdr ? WIDE_STRING : STRING, type, {
+        least: LENGTH_BYTES,
+      });
+    case "fixedString":
+      return new Plan(FIXED_STRING, type, { least: LENGTH_BYTES });
+    case "fixedArray": {
+      // An array of several dimensions is one collection.
+      let { element: inner, length } = type;
+      for (; inner.kind === "fixedArray"; inner = inner.element) length *= inner.length;
+      const element = plan(inner);
+      if (element.kind === NUMBERS && !delimited(inner))
+        return numbers(type, element.width, dialect);
+      const least = element.least * length;
+      return new Plan(FIXED_ARRAY, type, { element, length, least, delimited: delimited(inner) });
+    }
+    case "array":
+    case "map": {
+      const element = type.kind === "map" ? type.entry : type.element;
+      return new Plan(SEQUENCE, type, {
+        element: plan(element),
+        least: LENGTH_BYTES,
+        delimited: delimited(element),
+        map: type.kind === "map" ? type : undefined,
+      });
+    }
+    case "message":
+      return structPlan(type, dialect, plan);
+  }
+}
+
+function numbers(type: FieldType, width: number, { maxAlignment }: Dialect): Plan {
+  const mask = Math.min(width, maxAlignment) - 1;
+  return new Plan(NUMBERS, type, { width, mask, least: type.size });
+}
+
+function structPlan(type: Struct, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
+  const delimited = dialect.delimitsStructs;
+  const members = type.fields.map(({ name, type: part, offset, size }, i): Member => {
+    const padding = (type.fields[i + 1]?.offset ?? type.size) - offset - size;
+    return { name, plan: plan(part), offset, padding };
+  });
+  const width = members[0]?.plan.width;
+  if (width === undefined) return new Plan(EMPTY, type, { least: dialect.cdr ? 1 : 0, delimited });
+  if (!delimited && members.every(({ plan: p }) => p.kind === NUMBERS && p.width === width))
+    return numbers(type, width, dialect);
+  const least = members.reduce((sum, member) => sum + member.plan.least, 0);
+  return new Plan(STRUCT, type, { members, least, delimited });
+}
