@@ -1,0 +1,32 @@
+import { messageOf, RingwayError } from "../../layout/errors.js";
+import type { Sink } from "../write/sink.js";
+
+/** What is left once a file is closed. A stream leaves nothing. */
+export interface Saved {
+  blob?: Blob;
+  /** The file's id in the browser's storage. */
+  id?: string;
+}
+
+/** The place of one file of a recording. */
+export interface Output extends Sink {
+  /** Bytes that were accepted and still wait in memory for their turn. */
+  readonly backlogBytes: number;
+  close(): Promise<Saved>;
+}
+
+/** Gives a code to whatever the browser threw while it tried to `action`. */
+export function storageError(action: string, cause: unknown): RingwayError {
+  if (cause instanceof RingwayError) return cause;
+  const name = (cause as Partial<Error> | undefined)?.name;
+  if (name === "QuotaExceededError") {
+    return new RingwayError(
+      "storage_full",
+      `Cannot ${action}: the disk or this site's share of it is full. ` +
+        "Delete old recordings, which listRecordings() gives.",
+      { cause },
+    );
+  }
+  const code = name === "NotFoundError" ? "not_found" : "storage_failed";
+  return new RingwayError(code, `Cannot ${action}: ${messageOf(cause)}`, { cause });
+}
