@@ -23,3 +23,33 @@ export function checkExpansion(type: Struct, layoutBytes: number, payloadBytes: 
       `${formatBytes(layoutBytes)}, and the limit for one of that size is ${formatBytes(limit)}.`,
   );
 }
+
+export function checkDepth(depth: number): void {
+  if (depth > MAX_PAYLOAD_NESTING)
+    throw new Error(`it nests more than ${MAX_PAYLOAD_NESTING} deep`);
+}
+
+// About what a field of a plain object costs.
+const VALUE_BYTES = 16;
+
+/** What reading one payload into objects may allocate, where its parts can be shared or empty. */
+export class Allowance {
+  readonly #payloadBytes: number;
+  #left: number;
+
+  constructor(payloadBytes: number) {
+    this.#payloadBytes = payloadBytes;
+    this.#left = FREE_BYTES + MAX_GROWTH * VALUE_BYTES * payloadBytes;
+  }
+
+  spendValues(count: number): void {
+    this.spendBytes(count * VALUE_BYTES);
+  }
+
+  spendBytes(bytes: number): void {
+    if ((this.#left -= bytes) < 0)
+      throw new Error(
+        `it unfolds to far more than its ${formatBytes(this.#payloadBytes)} could hold`,
+      );
+  }
+}

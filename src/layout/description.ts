@@ -2,6 +2,7 @@ import { t } from "./field-types.js";
 import { message } from "./message.js";
 import type { PrimitiveName } from "./primitives.js";
 import { memoise } from "./specialise.js";
+import { checkNative } from "./struct.js";
 import type { Constant, FieldType, MapKeyType, MessageType, Struct } from "./types.js";
 
 /** A field type as data. A number is the index of an earlier message in the same description. */
@@ -49,6 +50,7 @@ export const describeType: (type: Struct) => string = memoise((root) => {
   const describe = (type: FieldType): Described => {
     switch (type.kind) {
       case "primitive":
+        checkNative(type);
         return { is: type.spelling ?? type.name };
       case "string":
         return { is: type.wide ? "wstring" : "string", bound: type.bound };

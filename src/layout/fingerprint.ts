@@ -21,7 +21,7 @@ export function spell(
 ): string {
   switch (type.kind) {
     case "primitive":
-      return type.name;
+      return type.foreign ? `${type.foreign.storage} ${type.name}` : type.name;
     case "string":
       return "string";
     case "fixedString":

@@ -1,5 +1,6 @@
 import { RingwayError } from "./errors.js";
 import type { NumberArray, NumberArrayConstructor } from "./primitives.js";
+import type { Bytes } from "./types.js";
 
 const MAX_CACHED_ARRAYS = 16384;
 
@@ -83,4 +84,17 @@ export function frameOver(bytes: Uint8Array): Frame {
   const frame = new Frame(new Region(bytes.buffer));
   frame.point(frame.region, bytes.byteOffset, bytes.length, bytes.length);
   return frame;
+}
+
+/** The same memory as a Uint8Array. */
+export function asBytes(source: Bytes, action: string): Uint8Array {
+  if (source instanceof Uint8Array) return source;
+  if (ArrayBuffer.isView(source))
+    return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  if (Object.prototype.toString.call(source).endsWith("ArrayBuffer]"))
+    return new Uint8Array(source);
+  throw new RingwayError(
+    "invalid_argument",
+    `${action}: bytes come as a typed array, a DataView or a buffer.`,
+  );
 }

@@ -1,11 +1,12 @@
 import { RingwayError } from "./errors.js";
 import { fingerprintOf } from "./fingerprint.js";
-import { frameOver } from "./frame.js";
-import { explainMisfit } from "./misfit.js";
+import { asBytes, frameOver } from "./frame.js";
+import { explainMisfit, isPlain } from "./misfit.js";
 import { readerOf } from "./reader.js";
 import { checkNesting, isFieldType, layOut, MAX_FIELDS } from "./struct.js";
 import type {
   Constant,
+  Extent,
   Field,
   FieldDefinition,
   Fields,
@@ -43,6 +44,13 @@ export function message<const F extends Fields>(
       'a type name is letters, digits and underscores, in parts joined by "/", "." or "::"',
     );
   }
+  if (!isPlain(fields)) throw invalid(name, "its fields are an object of names and types");
+  const inherited = Object.getPrototypeOf(fields) as { type?: unknown } | null;
+  if (isFieldType(inherited) || isFieldType(inherited?.type))
+    throw invalid(
+      name,
+      'JavaScript drops a key written as __proto__, so write it as ["__proto__"]',
+    );
   const definitions = Object.entries(fields);
   if (definitions.length > MAX_FIELDS) {
     throw new RingwayError(
@@ -54,6 +62,15 @@ export function message<const F extends Fields>(
     name,
     definitions.map(([field, definition]) => member(name, field, definition)),
   );
+  return messageType(name, layout, options) as MessageType<F>;
+}
+
+/** A message type whose fields have their offsets already. */
+export function messageType(
+  name: string,
+  layout: Extent & Pick<Struct, "fields">,
+  options: MessageOptions,
+): MessageType {
   let fingerprint: string | undefined;
   const type: MessageType = {
     kind: "message",
@@ -67,8 +84,9 @@ export function message<const F extends Fields>(
       return (fingerprint ??= fingerprintOf(layout.fields));
     },
     toObject: (view) => toObject(type, view),
-    encode: (value) => encode(type, value, `Cannot encode ${name}`),
-    decode: (bytes) => {
+    encode: (value) => encodeValue(type, value, `Cannot encode ${name}`),
+    decode: (source) => {
+      const bytes = asBytes(source, `Cannot read ${name}`);
       validate(type, bytes);
       return readerOf(type)(frameOver(bytes), 0) as Record<string, unknown>;
     },
@@ -77,7 +95,7 @@ export function message<const F extends Fields>(
     name,
     type,
     layout.fields.map((field) => field.type),
-  ) as MessageType<F>;
+  );
 }
 
 function invalid(name: string, cause: string): RingwayError {
@@ -126,10 +144,15 @@ function checkConstant(owner: string, constant: Constant): Constant {
 
 /** Checks that a value fits a type, and returns it as it would be read back. */
 export function normalise(type: FieldType, value: unknown, action: string): unknown {
-  return readerOf(type)(frameOver(encode(type, value, action)), 0);
+  return readerOf(type)(frameOver(encodeValue(type, value, action)), 0);
 }
 
-function encode(type: FieldType, value: unknown, action: string): Uint8Array<ArrayBuffer> {
+/** The layout's bytes for a value of any type. `action` begins the message of an error. */
+export function encodeValue(
+  type: FieldType,
+  value: unknown,
+  action: string,
+): Uint8Array<ArrayBuffer> {
   try {
     return layoutBytes(type, value);
   } catch (error) {

@@ -41,5 +41,13 @@ function show(value: unknown): string {
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || value === null) return String(value);
-  return Array.isArray(value) || ArrayBuffer.isView(value) ? "an array" : "an object";
+  if (isPlain(value)) return "an object";
+  if (Array.isArray(value)) return "an array";
+  const kind = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  return `${/^[AEIO]/.test(kind) ? "an" : "a"} ${kind}`;
+}
+
+/** Whether a value keeps its contents in properties, as a Map, a Promise or an array does not. */
+export function isPlain(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === "[object Object]";
 }

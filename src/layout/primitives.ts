@@ -1,3 +1,5 @@
+import type { FieldType, PrimitiveType } from "./types.js";
+
 /** The typed array that holds each kind of number. */
 export interface NumberArrays {
   int8: Int8Array;
@@ -141,3 +143,12 @@ export const PRIMITIVES: Readonly<Record<PrimitiveName, Primitive>> = {
     write: (data, at, v) => data.setFloat64(at, v as number, true),
   },
 };
+
+export function primitiveOf(type: PrimitiveType): Primitive {
+  return type.foreign ?? PRIMITIVES[type.name];
+}
+
+/** The typed array that holds elements of a type, if there is one. */
+export function numbersOf(element: FieldType): NumberArrayConstructor | undefined {
+  return element.kind === "primitive" ? primitiveOf(element).Array : undefined;
+}

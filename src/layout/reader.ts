@@ -1,6 +1,6 @@
 import type { Frame } from "./frame.js";
-import { PRIMITIVES, type Primitive } from "./primitives.js";
-import { memoise, specialise } from "./specialise.js";
+import { numbersOf, primitiveOf, type Primitive } from "./primitives.js";
+import { CHAINED_FIELDS, memoise, specialise } from "./specialise.js";
 import {
   SLICE_COUNT,
   SLICE_OFFSET,
@@ -25,7 +25,7 @@ export function sliceCount(frame: Frame, at: number): number {
 export const readerOf: (type: FieldType) => Reader = memoise((type): Reader => {
   switch (type.kind) {
     case "primitive":
-      return specialise(primitiveReader, PRIMITIVES[type.name].read);
+      return specialise(primitiveReader, primitiveOf(type).read);
     case "string":
       return (frame, at) =>
         readUtf8(frame.region.bytes, frame.base + sliceOffset(frame, at), sliceCount(frame, at));
@@ -58,8 +58,7 @@ function primitiveReader(read: Primitive["read"]): Reader {
 
 function arrayReader(type: ArrayType | FixedArrayType): Reader {
   const stride = type.element.size;
-  const Numbers =
-    type.element.kind === "primitive" ? PRIMITIVES[type.element.name].Array : undefined;
+  const Numbers = numbersOf(type.element);
   const read = readerOf(type.element);
   return (frame, at) => {
     const count = type.kind === "array" ? sliceCount(frame, at) : type.length;
@@ -75,20 +74,30 @@ function arrayReader(type: ArrayType | FixedArrayType): Reader {
   };
 }
 
-type Copy = (frame: Frame, at: number, target: Record<string, unknown>) => void;
+type Copy = (frame: Frame, at: number, target: Record<string, unknown>) => Record<string, unknown>;
 
+// Each field's copy calls the next, so that the engine inlines them all. See struct-writer.ts.
 function structReader(type: Struct): Reader {
-  const copies = type.fields.map(({ name, offset, type: part }) =>
-    specialise(fieldCopy, name, offset, readerOf(part)),
-  );
-  return (frame, at) => {
-    const target = {};
-    for (const copy of copies) copy(frame, at, target);
-    return target;
+  const runs: Copy[] = [];
+  let next: Copy | undefined;
+  for (const [index, { name, offset, type: part }] of [...type.fields.entries()].reverse()) {
+    next = specialise(fieldCopy, name, offset, readerOf(part), next);
+    if (index % CHAINED_FIELDS === 0) {
+      runs.unshift(next);
+      next = undefined;
+    }
+  }
+  if (runs.length === 1) return specialise(objectReader, runs[0] as Copy);
+  return (frame, at) => runs.reduce((target, run) => run(frame, at, target), {});
+}
+
+function objectReader(copy: Copy): Reader {
+  return function (frame, at) {
+    return copy(frame, at, {});
   };
 }
 
-function fieldCopy(name: string, offset: number, read: Reader): Copy {
+function fieldCopy(name: string, offset: number, read: Reader, next: Copy | undefined): Copy {
   return function (frame, at, target) {
     const value = read(frame, at + offset);
     if (name !== "__proto__") target[name] = value;
@@ -99,5 +108,6 @@ function fieldCopy(name: string, offset: number, read: Reader): Copy {
         writable: true,
         configurable: true,
       });
+    return next === undefined ? target : next(frame, at, target);
   };
 }

@@ -1,3 +1,6 @@
+/** Chains of fields are cut into runs of this many, so that the stack stays shallow. */
+export const CHAINED_FIELDS = 16;
+
 let copies = 0;
 let mayCompile = true;
 

@@ -1,6 +1,6 @@
 import type { Frame } from "./frame.js";
-import { misfit, refuse, within } from "./misfit.js";
-import { specialise } from "./specialise.js";
+import { isPlain, misfit, refuse, within } from "./misfit.js";
+import { CHAINED_FIELDS, specialise } from "./specialise.js";
 import type { FieldType, Struct } from "./types.js";
 import type { Writer } from "./writer.js";
 
@@ -13,8 +13,6 @@ interface Step {
   write: (frame: Frame, at: number, source: Source) => number;
 }
 
-// Long chains are cut into runs, so that the stack stays shallow however many fields there are.
-const RUN = 16;
 const EMPTY: Source = Object.freeze({});
 
 export function structWriter(type: Struct, partOf: (type: FieldType) => Writer): Writer {
@@ -38,7 +36,7 @@ export function structWriter(type: Struct, partOf: (type: FieldType) => Writer):
       within,
     );
     end = offset;
-    if (index % RUN === 0) {
+    if (index % CHAINED_FIELDS === 0) {
       runs.unshift(next);
       next = undefined;
     }
@@ -52,6 +50,7 @@ export function structWriter(type: Struct, partOf: (type: FieldType) => Writer):
     return value as Source;
   };
   const refuseStrays = (source: Source): void => {
+    if (!isPlain(source)) misfit(source, `an object for ${type.name}`);
     for (const key in source) {
       if (type.fields.some((field) => field.name === key)) continue;
       try {
@@ -93,7 +92,9 @@ function struct(
       let keys = 0;
       // eslint-disable-next-line @typescript-eslint/no-unused-vars
       for (const _ in source) keys++;
-      if (write(frame, at, source) !== keys) refuseStrays(source);
+      // A Map or a Promise has no keys, and would otherwise pass for a message of defaults.
+      if (write(frame, at, source) !== keys || (keys === 0 && value !== undefined))
+        refuseStrays(source);
     },
   };
 }

@@ -1,5 +1,5 @@
 import { formatBytes, RingwayError } from "./errors.js";
-import type { Extent, Field, FieldType } from "./types.js";
+import type { Extent, Field, FieldType, PrimitiveType } from "./types.js";
 
 /** How deeply arrays, maps and messages may nest. */
 export const MAX_NESTING = 64;
@@ -17,13 +17,15 @@ export function alignUp(offset: number, alignment: number): number {
 export function layOut(
   name: string,
   members: readonly Omit<Field, "offset" | "size">[],
+  maxAlignment = Infinity,
 ): Extent & { fields: readonly Field[] } {
   let end = 0;
   let alignment = 1;
   const fields = members.map((member) => {
-    const offset = alignUp(end, member.type.alignment);
+    const own = Math.min(member.type.alignment, maxAlignment);
+    const offset = alignUp(end, own);
     end = offset + member.type.size;
-    alignment = Math.max(alignment, member.type.alignment);
+    alignment = Math.max(alignment, own);
     return Object.freeze({ ...member, offset, size: member.type.size });
   });
   return {
@@ -74,4 +76,14 @@ const KINDS: readonly unknown[] = [
 
 export function isFieldType(value: unknown): value is FieldType {
   return typeof value === "object" && value !== null && KINDS.includes((value as FieldType).kind);
+}
+
+/** Refuses a number that only casts can read. */
+export function checkNative({ foreign, name }: PrimitiveType): void {
+  if (foreign === undefined) return;
+  throw new RingwayError(
+    "unsupported",
+    `Cannot send a ${foreign.storage} ${name}: types from packed() and bigEndian() are for casting bytes. ` +
+      "Copy the values into a plain message type.",
+  );
 }

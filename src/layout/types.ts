@@ -1,4 +1,10 @@
-import type { NumberArrays, NumberName, PrimitiveName, PrimitiveValue } from "./primitives.js";
+import type {
+  NumberArrays,
+  NumberName,
+  Primitive,
+  PrimitiveName,
+  PrimitiveValue,
+} from "./primitives.js";
 
 /*
  * A variable field is an inline slice. Its offset counts from the message's first byte.
@@ -10,6 +16,9 @@ export const SLICE_OFFSET = 0;
 export const SLICE_COUNT = 4;
 export const SLICE_SIZE = 8;
 export const SLICE_ALIGNMENT = 4;
+
+/** Bytes in any of the forms that the platform gives them. */
+export type Bytes = ArrayBufferView | ArrayBufferLike;
 
 /** The space that a field takes in the fixed part of its message. */
 export interface Extent {
@@ -24,6 +33,13 @@ export interface PrimitiveType<Name extends PrimitiveName = PrimitiveName> exten
   readonly name: Name;
   /** The ROS name that the schema used, kept for schema text. It is not part of the fingerprint. */
   readonly spelling?: "byte" | "char";
+  /** Set by `bigEndian()` and `packed()`, whose types are for casting and cannot be published. */
+  readonly foreign?: ForeignNumber;
+}
+
+/** A number that is not stored as the layout stores it, so that no typed array can hold it. */
+export interface ForeignNumber extends Primitive {
+  readonly storage: "big-endian" | "packed";
 }
 
 export interface StringType extends Extent {
@@ -114,7 +130,7 @@ export interface MessageType<F extends Fields = Fields> extends Struct {
   /** The layout's bytes for a value. */
   encode(value: Shape<F, "input"> | Untyped<F>): Uint8Array<ArrayBuffer>;
   /** Checks bytes in the layout, at any alignment, and copies them into a plain object. */
-  decode(bytes: Uint8Array): Shape<F, "value">;
+  decode(bytes: Bytes): Shape<F, "value">;
 }
 
 /** A message read in place. */
@@ -128,18 +144,24 @@ export type Reservation<T extends Struct> = Infer<T, "reservation">;
 /** A loaned message, written in place. */
 export type Draft<T extends Struct> = Infer<T, "draft">;
 
+/** A value of any field type in one of the roles above. */
+export type FieldValue<T extends FieldType, R extends Role> = Infer<T, R>;
+
 type Role = "view" | "draft" | "value" | "input" | "reservation";
 type Written = "input" | "reservation";
 type Untyped<F> = string extends keyof F ? object : never;
-type TypeOf<D> = D extends FieldType ? D : D extends { readonly type: infer T } ? T : never;
+export type TypeOf<D> = D extends FieldType ? D : D extends { readonly type: infer T } ? T : never;
 
 type Shape<F, R extends Role> = string extends keyof F
   ? Record<string, unknown>
   : R extends "view"
     ? { readonly [K in keyof F]: Infer<TypeOf<F[K]>, R> }
     : R extends Written
-      ? { readonly [K in keyof F]?: Infer<TypeOf<F[K]>, R> }
+      ? { readonly [K in keyof F]?: Infer<TypeOf<F[K]>, R> | Inherited<K> }
       : { -readonly [K in keyof F]: Infer<TypeOf<F[K]>, R> };
+
+// To TypeScript, an object that leaves out a field called `constructor` still has the inherited one.
+type Inherited<K> = K extends keyof typeof Object.prototype ? (typeof Object.prototype)[K] : never;
 
 type Scalar<Name, R> = Name extends "bool"
   ? boolean
@@ -150,10 +172,14 @@ type Scalar<Name, R> = Name extends "bool"
 type List<Element, R extends Role> = R extends Written
   ? ArrayLike<Infer<Element, R>> | (R extends "reservation" ? number : never)
   : Element extends PrimitiveType<infer Name extends NumberName>
-    ? NumberArrays[Name]
-    : R extends "value"
-      ? Infer<Element, R>[]
-      : readonly Infer<Element, R>[];
+    ? Element extends { readonly foreign: ForeignNumber }
+      ? Ordinary<Element, R>
+      : NumberArrays[Name]
+    : Ordinary<Element, R>;
+
+type Ordinary<Element, R extends Role> = R extends "value"
+  ? Infer<Element, R>[]
+  : readonly Infer<Element, R>[];
 
 type Table<Key, Item, R> = R extends "value"
   ? Map<Key, Item>

@@ -1,8 +1,9 @@
 import { RingwayError, type ErrorCode } from "./errors.js";
+import { spell } from "./fingerprint.js";
 import { frameOver, type Frame } from "./frame.js";
 import { readerOf, sliceCount, sliceOffset } from "./reader.js";
 import { memoise } from "./specialise.js";
-import type { FieldType, MapType, Struct } from "./types.js";
+import type { FieldType, MapType } from "./types.js";
 import { compareKeys, isUtf8, paddedLength } from "./utf8.js";
 
 /** Whether some bit pattern is not a value of the type. */
@@ -16,19 +17,26 @@ const needsCheck: (type: FieldType) => boolean = memoise((type) => {
  * Checks that bytes from outside are a message of this type, and returns where it ends.
  * The work is linear in the number of bytes.
  */
-export function validate(type: Struct, bytes: Uint8Array): number {
-  return new Validation(type, frameOver(bytes)).run();
+export function validate(type: FieldType, bytes: Uint8Array): number {
+  return validateFrame(type, frameOver(bytes), 0);
+}
+
+/** The same for a frame that lies at `origin` in a longer input, from whose start errors count. */
+export function validateFrame(type: FieldType, frame: Frame, origin: number): number {
+  return new Validation(type, frame, origin).run();
 }
 
 class Validation {
-  readonly #type: Struct;
+  readonly #type: FieldType;
+  readonly #origin: number;
   readonly #frame: Frame;
   readonly #path: (string | number)[] = [];
   #end: number;
   // Slices that shared their contents could make a few bytes unfold into gigabytes.
   #unclaimed: number;
 
-  constructor(type: Struct, frame: Frame) {
+  constructor(type: FieldType, frame: Frame, origin: number) {
+    this.#origin = origin;
     this.#type = type;
     this.#frame = frame;
     this.#end = type.size;
@@ -38,7 +46,7 @@ class Validation {
   run(): number {
     const { size } = this.#frame;
     if (size < this.#type.size)
-      this.#fail("cast_size", size, `needs ${this.#type.size} bytes but has ${size}`);
+      this.#fail("cast_size", 0, `needs ${this.#type.size} bytes but has ${size}`);
     this.#check(this.#type, 0);
     return this.#end;
   }
@@ -131,12 +139,13 @@ class Validation {
     }
   }
 
-  #fail(code: ErrorCode, offset: number, cause: string): never {
+  #fail(code: ErrorCode, at: number, cause: string): never {
+    const offset = this.#origin + at;
     const field = this.#path
       .map((step, i) => (typeof step === "number" ? `[${step}]` : i > 0 ? `.${step}` : step))
       .join("");
-    const subject = field === "" ? "it" : `field "${field}" at offset ${offset}`;
-    throw new RingwayError(code, `Cannot read ${this.#type.name}: ${subject} ${cause}.`, {
+    const subject = `${field === "" ? "the value" : `field "${field}"`} at offset ${offset}`;
+    throw new RingwayError(code, `Cannot read ${spell(this.#type)}: ${subject} ${cause}.`, {
       field,
       offset,
     });

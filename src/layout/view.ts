@@ -1,11 +1,11 @@
+import { assignField } from "./assign.js";
 import { RingwayError } from "./errors.js";
 import type { Frame } from "./frame.js";
 import { explainMisfit, within } from "./misfit.js";
-import { PRIMITIVES, type Primitive } from "./primitives.js";
+import { numbersOf, primitiveOf, type Primitive } from "./primitives.js";
 import { readerOf, sliceCount, sliceOffset, toMap } from "./reader.js";
 import { memoise, specialise } from "./specialise.js";
 import type { ArrayType, Field, FieldType, FixedArrayType, Struct } from "./types.js";
-import { reserverOf } from "./writer.js";
 
 // Registered, so that a view made by one copy of the package is known to another.
 const PLACE: unique symbol = Symbol.for("ringway.place");
@@ -43,11 +43,12 @@ export function createView(type: Struct, frame: Frame, offset = 0): object {
     value: new Place(type, frame, offset),
   });
   for (const [name, accessor] of accessorsOf(type)) Object.defineProperty(view, name, accessor);
-  return view;
+  // A misspelt field would otherwise be set on the view, and never reach the message.
+  return Object.preventExtensions(view);
 }
 
 export function placeOf(view: object): Place | undefined {
-  return (view as Partial<Placed>)[PLACE];
+  return (view as Partial<Placed> | undefined)?.[PLACE];
 }
 
 // A constructor for each type gives its views a hidden class of their own. Views of two types that
@@ -78,14 +79,13 @@ function accessor(owner: Struct, { name, offset, type }: Field, index: number): 
       );
     }
     try {
-      frame.touch();
-      reserverOf(type).write(frame, start + offset, value);
+      assignField(type, frame, start + offset, value);
     } catch (error) {
       throw explainMisfit(within(error, `.${name}`), `Cannot fill ${owner.name}`);
     }
   }
   if (type.kind === "primitive")
-    return specialise(primitiveAccessor, PLACE, name, offset, PRIMITIVES[type.name], assign);
+    return specialise(primitiveAccessor, PLACE, name, offset, primitiveOf(type), assign);
   return specialise(partAccessor, PLACE, name, offset, index, viewerOf(type), assign);
 }
 
@@ -145,7 +145,20 @@ function partAccessor(
   };
 }
 
-const viewerOf: (type: FieldType) => Viewer = memoise((type): Viewer => {
+function refuseChange(): never {
+  throw new RingwayError(
+    "not_allowed",
+    "Cannot change a message's map entry by entry. Set the whole field, or change a copy.",
+  );
+}
+
+const READ_ONLY_MAP = {
+  set: { value: refuseChange },
+  delete: { value: refuseChange },
+  clear: { value: refuseChange },
+};
+
+export const viewerOf: (type: FieldType) => Viewer = memoise((type): Viewer => {
   switch (type.kind) {
     case "message":
       return specialise(structViewer, PLACE, type, createView);
@@ -154,7 +167,8 @@ const viewerOf: (type: FieldType) => Viewer = memoise((type): Viewer => {
       return arrayViewer(type);
     case "map": {
       const entries = arrayViewer({ ...type, kind: "array", element: type.entry });
-      return (frame, at) => toMap(entries(frame, at, undefined));
+      return (frame, at) =>
+        Object.defineProperties(toMap(entries(frame, at, undefined)), READ_ONLY_MAP);
     }
     default:
       return readerOf(type);
@@ -171,8 +185,7 @@ function structViewer(key: typeof PLACE, type: Struct, create: typeof createView
 
 function arrayViewer(type: ArrayType | FixedArrayType): Viewer {
   const stride = type.element.size;
-  const Numbers =
-    type.element.kind === "primitive" ? PRIMITIVES[type.element.name].Array : undefined;
+  const Numbers = numbersOf(type.element);
   const element = viewerOf(type.element);
   return (frame, at, previous) => {
     const count = type.kind === "array" ? sliceCount(frame, at) : type.length;

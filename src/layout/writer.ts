@@ -1,7 +1,7 @@
 import { formatBytes } from "./errors.js";
 import { frameOver, type Frame } from "./frame.js";
-import { misfit, refuse, within } from "./misfit.js";
-import { PRIMITIVES, type NumberArray, type Primitive } from "./primitives.js";
+import { isPlain, misfit, refuse, within } from "./misfit.js";
+import { numbersOf, primitiveOf, type NumberArray, type Primitive } from "./primitives.js";
 import { memoise, specialise } from "./specialise.js";
 import { alignUp, BULK_BYTES, MAX_LAYOUT_BYTES } from "./struct.js";
 import { structWriter } from "./struct-writer.js";
@@ -47,12 +47,13 @@ export function layoutBytes(type: FieldType, value: unknown): Uint8Array<ArrayBu
   return bytes;
 }
 
+export const NO_ROOM = "does not fit in the room that was reserved; give it to loan()";
 const inline: Writer["measure"] = (_, end) => end;
 
 function makeWriter(type: FieldType, partOf: typeof writerOf, reserving: boolean): Writer {
   switch (type.kind) {
     case "primitive":
-      return { measure: inline, write: specialise(primitiveWrite, PRIMITIVES[type.name], misfit) };
+      return { measure: inline, write: specialise(primitiveWrite, primitiveOf(type), misfit) };
     case "string":
       return stringWriter(type);
     case "fixedString":
@@ -80,8 +81,7 @@ function primitiveWrite(primitive: Primitive, fail: typeof misfit): Writer["writ
 /** Claims `size` bytes at `start`, zeroes the gap before them, and points the slice at `at` there. */
 function append(frame: Frame, at: number, start: number, size: number, count: number): void {
   if (count > 0) {
-    if (start + size > frame.capacity)
-      refuse("does not fit in the room that was reserved; give it to loan()");
+    if (start + size > frame.capacity) refuse(NO_ROOM);
     for (let gap = frame.size; gap < start; gap++) frame.data.setUint8(frame.base + gap, 0);
     frame.size = start + size;
   }
@@ -133,8 +133,7 @@ function arrayWriter(
   reserving: boolean,
 ): Writer {
   const { size: stride, alignment, variable } = type.element;
-  const Numbers =
-    type.element.kind === "primitive" ? PRIMITIVES[type.element.name].Array : undefined;
+  const Numbers = numbersOf(type.element);
   const fixed = type.kind === "fixedArray";
   const [least, most] = fixed ? [type.length, type.length] : [0, type.bound ?? Infinity];
 
@@ -145,14 +144,21 @@ function arrayWriter(
       misfit(value, reserving ? "an array or a length" : "an array");
     if (count < least || count > most)
       refuse(`has ${count} elements but takes ${fixed ? "exactly" : "at most"} ${most}`);
+    if (count * stride > MAX_LAYOUT_BYTES)
+      refuse(`takes ${formatBytes(count * stride)} and must be under 1 GiB`);
     return count;
   }
+
+  // A canvas gives its pixels as a Uint8ClampedArray.
+  const isSameKind = (value: unknown): value is NumberArray =>
+    (Numbers !== undefined && value instanceof Numbers) ||
+    (Numbers === Uint8Array && value instanceof Uint8ClampedArray);
 
   // Copying into shared memory is several times faster when source and target agree modulo 8.
   function placeArray(value: unknown, count: number, end: number): number {
     if (count === 0) return end;
     if (Numbers === undefined || count * stride < BULK_BYTES) return alignUp(end, alignment);
-    return alignUp(end, 16) + (value instanceof Numbers ? value.byteOffset % 8 : 0);
+    return alignUp(end, 16) + (isSameKind(value) ? value.byteOffset % 8 : 0);
   }
 
   function fill(frame: Frame, start: number, value: unknown, count: number): void {
@@ -161,7 +167,7 @@ function arrayWriter(
       if (typeof value === "number" || count === 0) return;
       if (value === undefined)
         return void frame.region.bytes.fill(0, address, address + count * stride);
-      if (value instanceof Numbers && count * stride > 64)
+      if (isSameKind(value) && count * stride > 64)
         return frame.region.bytes.set(bytesOf(value), address);
     }
     const items = typeof value === "object" ? (value as ArrayLike<unknown>) : undefined;
@@ -216,11 +222,12 @@ function mapWriter(type: MapType, partOf: typeof writerOf): Writer {
     partOf(type.entry),
     false,
   );
-  const key = type.key.kind === "primitive" ? PRIMITIVES[type.key.name] : undefined;
+  const key = type.key.kind === "primitive" ? primitiveOf(type.key) : undefined;
 
   function sorted(map: unknown = new Map()): { key: string | number | bigint; value: unknown }[] {
-    if (typeof map !== "object" || map === null || Array.isArray(map)) misfit(map, "a Map");
-    const pairs = map instanceof Map ? [...(map as Map<unknown, unknown>)] : Object.entries(map);
+    if (!(map instanceof Map) && !isPlain(map)) misfit(map, "a Map");
+    const pairs =
+      map instanceof Map ? [...(map as Map<unknown, unknown>)] : Object.entries(map as object);
     const list = pairs.map(([name, value]: [unknown, unknown]) => {
       if (!(key ? key.fits(name) : typeof name === "string"))
         misfit(name, `a key that is ${key?.expected ?? "a string"}`);

@@ -1,5 +1,7 @@
 import { memoise } from "../../layout/specialise.js";
+import { checkNative } from "../../layout/struct.js";
 import type { FieldType, MapType, Struct } from "../../layout/types.js";
+import { declaredExtensibility } from "../../schema/extensibility.js";
 
 /** What sets CDR's versions and ROS 1 apart, byte order aside. */
 export interface Dialect {
@@ -9,7 +11,7 @@ export interface Dialect {
   readonly maxAlignment: number;
   /** Whether a byte length goes before each collection of non-primitives. */
   readonly delimitsCollections: boolean;
-  /** Whether a byte length goes before each struct. */
+  /** Whether a byte length goes before each struct that IDL did not declare otherwise. */
   readonly delimitsStructs: boolean;
 }
 
@@ -69,8 +71,9 @@ const planners = memoise((dialect: Dialect) => {
   return plan;
 });
 
-export function planOf(type: FieldType, dialect: Dialect): Plan {
-  return planners(dialect)(type);
+/** The plan of a whole payload, whose header says whether it is delimited. */
+export function planOf(type: Struct, dialect: Dialect): Plan {
+  return structPlan(type, dialect, planners(dialect), dialect.delimitsStructs);
 }
 
 function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
@@ -78,6 +81,7 @@ function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => 
     dialect.delimitsCollections && element.kind !== "primitive";
   switch (type.kind) {
     case "primitive":
+      checkNative(type);
       if (type.name === "bool") return new Plan(BOOL, type, { least: 1 });
       return numbers(type, type.size, dialect);
     case "string":
@@ -106,8 +110,15 @@ function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => 
         map: type.kind === "map" ? type : undefined,
       });
     }
-    case "message":
-      return structPlan(type, dialect, plan);
+    case "message": {
+      const declared = dialect.delimitsCollections ? declaredExtensibility.get(type) : undefined;
+      return structPlan(
+        type,
+        dialect,
+        plan,
+        declared ? declared === "appendable" : dialect.delimitsStructs,
+      );
+    }
   }
 }
 
@@ -116,8 +127,12 @@ function numbers(type: FieldType, width: number, { maxAlignment }: Dialect): Pla
   return new Plan(NUMBERS, type, { width, mask, least: type.size });
 }
 
-function structPlan(type: Struct, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
-  const delimited = dialect.delimitsStructs;
+function structPlan(
+  type: Struct,
+  dialect: Dialect,
+  plan: (type: FieldType) => Plan,
+  delimited: boolean,
+): Plan {
   const members = type.fields.map(({ name, type: part, offset, size }, i): Member => {
     const padding = (type.fields[i + 1]?.offset ?? type.size) - offset - size;
     return { name, plan: plan(part), offset, padding };

@@ -1,0 +1,49 @@
+import { asBytes, frameOver, type Frame } from "../layout/frame.js";
+import { encodeValue } from "../layout/message.js";
+import { readerOf } from "../layout/reader.js";
+import type { Bytes, Input, Struct, Value } from "../layout/types.js";
+import { placeOf } from "../layout/view.js";
+import { codecFor, type CodecOptions } from "./codecs.js";
+import type { LayoutEncoding } from "./layout-codec.js";
+
+/** Converts the messages of one type to and from one encoding. */
+export interface Codec<T extends Struct> {
+  /** The payload for a value or a view. */
+  encode(value: Input<T>): Uint8Array<ArrayBuffer>;
+  /** Checks a payload and copies it into a plain object. */
+  decode(payload: Bytes): Value<T>;
+}
+
+// Small messages pass through here on their way to an object, which spares a buffer for each.
+const STAGE_BYTES = 65536;
+let stage: Frame | undefined;
+
+/** The codec for a message type in CDR, ROS 1 or JSON. `options` say how it writes. */
+export function createCodec<T extends Struct>(
+  type: T,
+  encoding: LayoutEncoding,
+  options?: CodecOptions,
+): Codec<T> {
+  const codec = codecFor(type, encoding, options);
+  const read = readerOf(type);
+  const cannotEncode = `Cannot encode ${type.name}`;
+  const cannotRead = `Cannot read ${type.name}`;
+  return {
+    encode(value) {
+      const place = placeOf(value as object);
+      const whole = place?.type === type && place.offset === 0 && place.frame.open;
+      const frame = whole ? place.frame : frameOver(encodeValue(type, value, cannotEncode));
+      return codec.fromLayout(frame).slice();
+    },
+    decode(source) {
+      const payload = asBytes(source, cannotRead);
+      const size = codec.measure(payload);
+      const frame =
+        size > STAGE_BYTES
+          ? frameOver(new Uint8Array(size))
+          : (stage ??= frameOver(new Uint8Array(STAGE_BYTES)));
+      codec.toLayout(payload, frame);
+      return read(frame, 0) as Value<T>;
+    },
+  };
+}
