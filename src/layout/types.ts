@@ -186,7 +186,10 @@ type Table<Key, Item, R> = R extends "value"
   : | ReadonlyMap<Key, Item>
     | (R extends Written ? (Key extends string ? Readonly<Record<string, Item>> : never) : never);
 
-type Infer<T, R extends Role> = T extends {
+// The elements of a type that is known only at run time could be anything, down to any depth.
+type Infer<T, R extends Role> = [FieldType] extends [T] ? unknown : InferKnown<T, R>;
+
+type InferKnown<T, R extends Role> = T extends {
   readonly kind: "message";
   readonly definition?: infer F;
 }

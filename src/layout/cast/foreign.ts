@@ -16,7 +16,9 @@ import type {
 } from "../types.js";
 
 /** A type whose numbers are packed or big-endian. Its arrays of them are ordinary arrays. */
-export type Foreign<T> = T extends { readonly kind: "message"; readonly definition?: infer F }
+export type Foreign<T> = [FieldType] extends [T] ? T : ForeignKnown<T>;
+
+type ForeignKnown<T> = T extends { readonly kind: "message"; readonly definition?: infer F }
   ? MessageType<{
       [K in keyof NonNullable<F>]: Extract<Foreign<TypeOf<NonNullable<F>[K]>>, FieldType>;
     }>
