@@ -1,0 +1,71 @@
+/** A type that was lifted out of its line, by the column at which it stood. */
+export interface LiftedType {
+  readonly text: string;
+  readonly column: number;
+}
+
+/** Text that a YAML parser takes, with every line still in its place. */
+export interface RepairedYaml {
+  readonly text: string;
+  /** By line: the type of a `name: type` that has settings beneath it. */
+  readonly lifted: ReadonlyMap<number, LiftedType>;
+  /** By line: how many columns wider its indentation became. */
+  readonly widened: ReadonlyMap<number, number>;
+}
+
+const MARKS = ",[]";
+// Noncharacters, which no text holds.
+const MASKS = "\ufdd0\ufdd1\ufdd2";
+const mask = (text: string): string =>
+  text.replace(/[,[\]]/g, (mark) => MASKS.charAt(MARKS.indexOf(mark)));
+
+/** Restores a scalar of the repaired text. */
+export const unmask = (text: string): string =>
+  text.replace(/[\ufdd0-\ufdd2]/g, (masked) => MARKS.charAt(MASKS.indexOf(masked)));
+
+const TYPED_NAME =
+  /^( *(?:\w+|"\w+"|'\w+')[ \t]*:[ \t]+)(["']?)(\w[\w/.<> \t\ufdd0-\ufdd2]*)\2(?=[ \t]*(?:#|$))/;
+const SETTING = /^ *\w+[ \t]*:(?:\s|$)/;
+const BLOCK_SCALAR = /:[ \t]+[|>][\d+-]{0,2}(?:[ \t]+#.*|[ \t]*)$/;
+
+/**
+ * Mends what users write and YAML forbids: indentation by tabs, settings beneath `name: type`, and
+ * the commas and brackets of a type inside `{ … }`.
+ */
+export function repairYaml(text: string, tabWidth: number): RepairedYaml {
+  const widened = new Map<number, number>();
+  const lines = text.split("\n").map((line, index) => {
+    const content = line.trimStart();
+    let indent = 0;
+    for (const blank of line.slice(0, line.length - content.length))
+      indent += blank === "\t" ? tabWidth - (indent % tabWidth) : 1;
+    if (indent + content.length !== line.length)
+      widened.set(index + 1, indent + content.length - line.length);
+    return (
+      " ".repeat(indent) +
+      content
+        .replace(/:\u00a0+/g, (gap) => ":".padEnd(gap.length))
+        .replace(/(?<=[\w>])(?:\[-?\d*\])+|<[\w/.<>, \t[\]]{1,400}>/g, mask)
+    );
+  });
+
+  const lifted = new Map<number, LiftedType>();
+  let previous = -1;
+  let textIndent = Infinity;
+  for (const [index, line] of lines.entries()) {
+    const indent = indentOf(line);
+    if (indent === line.length || line[indent] === "#" || indent > textIndent) continue;
+    const above = lines[previous] ?? "";
+    const typed = indent > indentOf(above) && SETTING.test(line) && TYPED_NAME.exec(above);
+    if (typed) {
+      const [whole, key = "", quote = "", type = ""] = typed;
+      lifted.set(previous + 1, { text: type.trimEnd(), column: key.length + quote.length + 1 });
+      lines[previous] = key.padEnd(whole.length) + above.slice(whole.length);
+    }
+    textIndent = BLOCK_SCALAR.test(line) ? indent : Infinity;
+    previous = index;
+  }
+  return { text: lines.join("\n"), lifted, widened };
+}
+
+const indentOf = (line: string): number => line.length - line.trimStart().length;
