@@ -1,0 +1,15 @@
+export { RingwayError, type ErrorCode } from "../layout/errors.js";
+export type { Schema, WireFormat } from "../layout/wire-format.js";
+export { openRecording } from "../mcap/read/open.js";
+export type {
+  MessagesOptions,
+  OpenRecordingOptions,
+  RecordedAttachment,
+  RecordedMessage,
+  RecordedMetadata,
+  RecordedTopic,
+  RecordingReader,
+  RecordingSource,
+  RecordingStatistics,
+  SelectionOptions,
+} from "../mcap/read/types.js";

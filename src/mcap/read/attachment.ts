@@ -1,0 +1,36 @@
+import { crc32 } from "@foxglove/crc";
+import { checkReadable, type OpenFile } from "./block-reader.js";
+import type { Extent } from "./catalogue.js";
+import { checkSize, damaged } from "./failures.js";
+import {
+  type AttachmentHead,
+  Fields,
+  Opcode,
+  PREFIX_BYTES,
+  readAttachmentHead,
+} from "./records.js";
+import type { RecordedAttachment } from "./types.js";
+
+export function attachmentOf(
+  file: OpenFile,
+  { offset, length, ...head }: Extent & AttachmentHead,
+): RecordedAttachment {
+  return {
+    ...head,
+    async read({ signal } = {}) {
+      checkReadable(file, signal);
+      checkSize("attachment", offset, length, file.maxBytes);
+      const record = await file.source.read(offset, length, signal);
+      if (record[0] !== Opcode.attachment)
+        throw damaged(offset, "the index names an attachment, and there is none");
+      const body = record.subarray(PREFIX_BYTES);
+      const fields = new Fields(body, offset);
+      const data = fields.bytes(readAttachmentHead(fields).sizeBytes);
+      const covered = body.subarray(0, fields.at);
+      const crc = fields.u32();
+      if (crc !== 0 && crc !== crc32(covered))
+        throw damaged(offset, "the attachment's CRC does not match");
+      return data;
+    },
+  };
+}

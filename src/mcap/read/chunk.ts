@@ -1,0 +1,61 @@
+import { crc32 } from "@foxglove/crc";
+import { messageOf, RingwayError } from "../../layout/errors.js";
+import { checkSize, damaged } from "./failures.js";
+import { Fields, Opcode, PREFIX_BYTES, readChunkHead } from "./records.js";
+
+interface Decompressor {
+  decompress(input: Uint8Array, size: number, verify: boolean): Uint8Array;
+  salvage(input: Uint8Array, limit: number): Uint8Array;
+}
+
+const stored: Decompressor = {
+  decompress: (input) => input,
+  salvage: (input) => input,
+};
+
+async function decompressorOf(compression: string, offset: number): Promise<Decompressor> {
+  // "none" is not in the specification, but some writers use it.
+  if (compression === "" || compression === "none") return stored;
+  if (compression === "lz4") return import("./lz4.js");
+  if (compression === "zstd") return import("./zstd.js");
+  throw new RingwayError(
+    "unsupported",
+    `Cannot read the chunk at byte ${offset}: its compression is ${JSON.stringify(compression.slice(0, 32))}, and only lz4 and zstd are known.`,
+    { offset },
+  );
+}
+
+/**
+ * The records inside a chunk, checked against its size and CRC. With `cut`, the file stops inside
+ * the chunk, and the result is as much of its start as can be had.
+ */
+export async function unpackChunk(
+  record: Uint8Array,
+  offset: number,
+  maxBytes: number,
+  cut: boolean,
+): Promise<Uint8Array> {
+  if (record[0] !== Opcode.chunk)
+    throw damaged(offset, "the index names a chunk, and there is none");
+  const fields = new Fields(record.subarray(PREFIX_BYTES), offset);
+  const { size, crc, compression, storedSize } = readChunkHead(fields);
+  if (!cut) checkSize("chunk", offset, size, maxBytes);
+  const input = fields.bytes(
+    cut ? Math.min(storedSize, record.length - PREFIX_BYTES - fields.at) : storedSize,
+  );
+  const decompressor = await decompressorOf(compression, offset);
+  let records: Uint8Array;
+  try {
+    if (cut) return decompressor.salvage(input, Math.min(size, maxBytes));
+    records = decompressor.decompress(input, size, crc === 0);
+  } catch (error) {
+    throw damaged(offset, `the chunk cannot be decompressed: ${messageOf(error)}`);
+  }
+  if (records.length !== size)
+    throw damaged(offset, `the chunk holds ${records.length} bytes and claims ${size}`);
+  if (crc !== 0 && crc32(records) !== crc) throw damaged(offset, "the chunk's CRC does not match");
+  return records;
+}
+
+export const brokenRecord = (offset: number, at: number) =>
+  damaged(offset, `the chunk has a broken record ${at} bytes into its contents`);

@@ -1,0 +1,108 @@
+import type { RingwayError } from "../../layout/errors.js";
+import type { Schema, WireFormat } from "../../layout/wire-format.js";
+
+/** Where a recording is. A string is a URL or, in Node, a path. */
+export type RecordingSource = Uint8Array | ArrayBuffer | Blob | URL | string;
+
+export interface OpenRecordingOptions {
+  /** Cancels the opening. */
+  signal?: AbortSignal;
+  /** How long a server may stay silent in any request. The default is 30,000. */
+  timeoutMs?: number;
+  /** Sent with every request for a URL. */
+  headers?: Record<string, string>;
+  /** The largest chunk or record, after decompression. The default is 1 GiB. */
+  maxChunkBytes?: number;
+  /** Called while a file with no usable index is read through, or a URL is downloaded whole. */
+  onProgress?: (doneBytes: number, totalBytes: number) => void;
+}
+
+/** One channel of a recording. Several may share a name, as when two publishers differ in type. */
+export interface RecordedTopic extends WireFormat {
+  readonly name: string;
+  readonly channelId: number;
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly messageCount: number;
+}
+
+export interface RecordedMessage {
+  readonly topic: string;
+  /** The entry of `topics` that the message belongs to. */
+  readonly channel: RecordedTopic;
+  readonly sequence: number;
+  /** Nanoseconds. */
+  readonly logTime: bigint;
+  /** Nanoseconds. */
+  readonly publishTime: bigint;
+  /** The payload, as a view on its chunk. Nothing overwrites it. */
+  readonly data: Uint8Array;
+  /** The payload as a plain object. Throws if its encoding, schema or bytes cannot be read. */
+  decode<T = Record<string, unknown>>(): T;
+}
+
+export interface RecordingStatistics {
+  readonly messageCount: number;
+  /** The first log time in nanoseconds, or 0 with no messages. */
+  readonly startTime: bigint;
+  /** The last log time in nanoseconds, or 0 with no messages. */
+  readonly endTime: bigint;
+  readonly sizeBytes: number;
+  readonly chunkCount: number;
+  /** The compressions that the chunks use, such as `none`, `lz4` and `zstd`. */
+  readonly compressions: readonly string[];
+}
+
+export interface RecordedMetadata {
+  readonly name: string;
+  readonly values: Readonly<Record<string, string>>;
+}
+
+export interface RecordedAttachment {
+  readonly name: string;
+  readonly mediaType: string;
+  readonly logTime: bigint;
+  readonly createTime: bigint;
+  readonly sizeBytes: number;
+  read(options?: { signal?: AbortSignal }): Promise<Uint8Array>;
+}
+
+export interface SelectionOptions {
+  /** Topic names. The default is all; a name that the file lacks selects nothing. */
+  topics?: readonly string[];
+  signal?: AbortSignal;
+  /** With this, a damaged chunk is reported here and skipped. Without it, the error is thrown. */
+  onDamage?: (error: RingwayError) => void;
+}
+
+export interface MessagesOptions extends SelectionOptions {
+  /** The first log time to include, in nanoseconds. */
+  startTime?: bigint;
+  /** The last log time to include, in nanoseconds. */
+  endTime?: bigint;
+  /** The default is `logTime`, with equal times in the file's order. */
+  order?: "logTime" | "file";
+}
+
+/** An open MCAP file. */
+export interface RecordingReader extends Disposable {
+  /** Such as `ros2`, or empty. */
+  readonly profile: string;
+  /** What wrote the file. */
+  readonly library: string;
+  readonly topics: readonly RecordedTopic[];
+  readonly schemas: readonly Schema[];
+  readonly statistics: RecordingStatistics;
+  readonly metadata: readonly RecordedMetadata[];
+  readonly attachments: readonly RecordedAttachment[];
+  /** False if the file had no usable index and was read through to open it. */
+  readonly indexed: boolean;
+  /** True if the file lacks its end. The messages before the cut are read as usual. */
+  readonly truncated: boolean;
+  /** What was found wrong while opening, a cut included. Each error has an `offset`. */
+  readonly damage: readonly RingwayError[];
+  messages(options?: MessagesOptions): AsyncIterableIterator<RecordedMessage>;
+  /** Each channel's last message at or before a log time, in log-time order. */
+  latest(time: bigint, options?: SelectionOptions): Promise<RecordedMessage[]>;
+  /** Releases the file and cancels requests. Messages that were read stay valid. */
+  close(): void;
+}
