@@ -1,7 +1,6 @@
 import { memoise } from "../../layout/specialise.js";
 import { checkNative } from "../../layout/struct.js";
 import type { FieldType, MapType, Struct } from "../../layout/types.js";
-import { declaredExtensibility } from "../../schema/extensibility.js";
 
 /** What sets CDR's versions and ROS 1 apart, byte order aside. */
 export interface Dialect {
@@ -11,7 +10,7 @@ export interface Dialect {
   readonly maxAlignment: number;
   /** Whether a byte length goes before each collection of non-primitives. */
   readonly delimitsCollections: boolean;
-  /** Whether a byte length goes before each struct that IDL did not declare otherwise. */
+  /** Whether a byte length goes before each struct. */
   readonly delimitsStructs: boolean;
 }
 
@@ -71,9 +70,8 @@ const planners = memoise((dialect: Dialect) => {
   return plan;
 });
 
-/** The plan of a whole payload, whose header says whether it is delimited. */
-export function planOf(type: Struct, dialect: Dialect): Plan {
-  return structPlan(type, dialect, planners(dialect), dialect.delimitsStructs);
+export function planOf(type: FieldType, dialect: Dialect): Plan {
+  return planners(dialect)(type);
 }
 
 function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
@@ -110,15 +108,8 @@ function makePlan(type: FieldType, dialect: Dialect, plan: (type: FieldType) => 
         map: type.kind === "map" ? type : undefined,
       });
     }
-    case "message": {
-      const declared = dialect.delimitsCollections ? declaredExtensibility.get(type) : undefined;
-      return structPlan(
-        type,
-        dialect,
-        plan,
-        declared ? declared === "appendable" : dialect.delimitsStructs,
-      );
-    }
+    case "message":
+      return structPlan(type, dialect, plan);
   }
 }
 
@@ -127,12 +118,8 @@ function numbers(type: FieldType, width: number, { maxAlignment }: Dialect): Pla
   return new Plan(NUMBERS, type, { width, mask, least: type.size });
 }
 
-function structPlan(
-  type: Struct,
-  dialect: Dialect,
-  plan: (type: FieldType) => Plan,
-  delimited: boolean,
-): Plan {
+function structPlan(type: Struct, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
+  const delimited = dialect.delimitsStructs;
   const members = type.fields.map(({ name, type: part, offset, size }, i): Member => {
     const padding = (type.fields[i + 1]?.offset ?? type.size) - offset - size;
     return { name, plan: plan(part), offset, padding };
