@@ -18,6 +18,9 @@ interface SyncFile {
   close(): void;
 }
 
+/** Frees a lock, and resolves once other threads can see that. */
+type Unlock = () => Promise<void>;
+
 const ZERO_BYTES = 65536;
 /** Room for the ending of a file that has nothing in it yet. */
 const FIRST_RESERVE_BYTES = 16384;
@@ -33,17 +36,12 @@ export class BrowserOutput implements Output {
   readonly #id: string;
   readonly #handle: FileSystemFileHandle;
   readonly #file: SyncFile;
-  readonly #unlock: () => void;
+  readonly #unlock: Unlock;
   readonly #zeros = new Uint8Array(ZERO_BYTES);
   #position = 0;
   #size = 0;
 
-  private constructor(
-    id: string,
-    handle: FileSystemFileHandle,
-    file: SyncFile,
-    unlock: () => void,
-  ) {
+  private constructor(id: string, handle: FileSystemFileHandle, file: SyncFile, unlock: Unlock) {
     this.#id = id;
     this.#handle = handle;
     this.#file = file;
@@ -60,7 +58,7 @@ export class BrowserOutput implements Output {
       undo = async () => {
         file?.close();
         await removeRecording(folder, id).catch(() => {});
-        unlock();
+        await unlock();
       };
       const label: Label = { version: STORAGE_VERSION, name, startedAtMs: Date.now() };
       file = await openSync(await folder.getFileHandle(id + LABEL_SUFFIX, { create: true }));
@@ -109,8 +107,14 @@ export class BrowserOutput implements Output {
     } catch (error) {
       throw storageError("close the recording", error);
     } finally {
-      this.#unlock();
+      await this.#unlock();
     }
+  }
+
+  /** Closes the file and removes it. */
+  async discard(): Promise<void> {
+    this.#file.close();
+    await removeRecording(await recordingsFolder(false), this.#id).finally(this.#unlock);
   }
 
   #reserveUpTo(size: number): void {
@@ -134,9 +138,15 @@ function writeAll(file: SyncFile, bytes: Uint8Array, at: number): void {
   }
 }
 
-/** Resolves, once the lock is held, with the function that frees it. */
-function holdLock(name: string): Promise<() => void> {
+function holdLock(name: string): Promise<Unlock> {
   return new Promise((resolve, reject) => {
-    navigator.locks.request(name, () => new Promise<void>((free) => resolve(free))).catch(reject);
+    const hold = () =>
+      new Promise<void>((free) =>
+        resolve(async () => {
+          free();
+          await navigator.locks.request(name, { mode: "shared" }, () => {});
+        }),
+      );
+    navigator.locks.request(name, hold).catch(reject);
   });
 }

@@ -1,0 +1,116 @@
+import { qualityOf, type QueueOptions } from "../../bus/quality.js";
+import { topicMatcher, type TopicFilter } from "../../bus/topic-filter.js";
+import { describeType } from "../../layout/description.js";
+import { RingwayError } from "../../layout/errors.js";
+import type { Struct } from "../../layout/types.js";
+import type { Compression } from "../../mcap/write/compression.js";
+import type { SplitOptions } from "../../worker/recorder/file-series.js";
+import type { KeepLastOptions } from "../../worker/recorder/flight-recorder.js";
+import type { Settings } from "../../worker/recorder/protocol.js";
+
+export interface RecordOptions
+  extends
+    TopicFilter,
+    Pick<QueueOptions, "depth" | "maxQueueBytes" | "overflow" | "blockTimeoutMs"> {
+  /**
+   * Names the stored file and the download. A publisher or subscription with `record: name` is
+   * recorded even if `include` leaves its topic out. The default is made of the date and time.
+   */
+  name?: string;
+  /** The default is `"lz4"`. */
+  compression?: Compression;
+  /** How typed messages are written: CDR with `ros2msg` (the default), or JSON with JSON Schema. */
+  encoding?: "cdr" | "json";
+  /**
+   * By default the browser's storage, or memory where the page has none. A stream or a file is
+   * closed when the recording ends.
+   */
+  storage?: "browser" | "memory" | WritableStream<Uint8Array> | FileSystemFileHandle;
+  /** Where a recording in memory ends. The default is 256 MiB. */
+  maxMemoryBytes?: number;
+  /** Ends the recording after this long on the runtime's clock, pauses included. */
+  durationMs?: number;
+  /** Ends the recording, which keeps all that it has. */
+  signal?: AbortSignal;
+  /** How long the start may take. The default is 30 s. */
+  timeoutMs?: number;
+  split?: SplitOptions;
+  /** Makes a flight recorder, which holds the recent past in memory until `save()`. */
+  keepLast?: KeepLastOptions;
+  /** Types for channels that give only a type name, besides those of `ringway/ros2`. A `SchemaRegistry` fits. */
+  types?: Iterable<Struct>;
+}
+
+/** Deep enough for a few chunks' time at the highest rates. Bytes are the bound that matters. */
+const DEFAULT_DEPTH = 16384;
+export const DEFAULT_QUEUE_BYTES = 64 * 2 ** 20;
+
+export function invalid(action: string, cause: string): RingwayError {
+  return new RingwayError("invalid_argument", `Cannot ${action}: ${cause}.`);
+}
+
+/** Checks the options, and fills in their defaults. */
+export function settingsOf(options: RecordOptions, types: readonly Struct[]): Settings {
+  const { name = defaultName(), compression = "lz4", encoding = "cdr", storage } = options;
+  const { include, exclude, split, keepLast, blockTimeoutMs } = options;
+  const { maxMemoryBytes = 256 * 2 ** 20, durationMs = Infinity } = options;
+  const { depth = DEFAULT_DEPTH, maxQueueBytes = DEFAULT_QUEUE_BYTES } = options;
+  if (typeof name !== "string" || name === "") throw invalid("record", "name must be some text");
+  topicMatcher({ include, exclude });
+  checkChoice("compression", compression, ["none", "lz4", "zstd"]);
+  checkChoice("encoding", encoding, ["cdr", "json"]);
+  checkAmount("maxMemoryBytes", maxMemoryBytes);
+  checkAmount("durationMs", durationMs);
+  if (split !== undefined) {
+    if (split.maxBytes !== undefined) checkAmount("split.maxBytes", split.maxBytes);
+    if (split.maxBytes === undefined || split.durationMs !== undefined) {
+      checkAmount("split.durationMs", split.durationMs);
+    }
+  }
+  if (keepLast !== undefined) {
+    checkAmount("keepLast.durationMs", keepLast.durationMs);
+    if (keepLast.maxBytes !== undefined) checkAmount("keepLast.maxBytes", keepLast.maxBytes);
+    if (split)
+      throw invalid("record", "a flight recorder saves single files, so it takes no split");
+  }
+  const toStream = typeof storage === "object";
+  if (!toStream) checkChoice("storage", storage ?? "browser", ["browser", "memory"]);
+  if (toStream && (split ?? keepLast)) {
+    const option = split ? "split" : "keepLast";
+    throw invalid("record", `${option} makes several files, and a stream or file holds only one`);
+  }
+  // Every setting is given, so that a publisher's own, such as a depth of 1, cannot thin the recording.
+  const overflow = options.overflow ?? "drop-oldest";
+  const queue = { depth, maxQueueBytes, overflow, blockTimeoutMs, maxAgeMs: Infinity };
+  return {
+    name,
+    filter: { include, exclude },
+    queue: qualityOf(name, queue),
+    compression,
+    encoding,
+    storage: toStream ? "stream" : storage,
+    maxMemoryBytes,
+    durationMs,
+    split: split ?? {},
+    keepLast,
+    types: types.map(describeType),
+  };
+}
+
+function checkChoice(option: string, value: unknown, choices: readonly unknown[]): void {
+  if (choices.includes(value)) return;
+  const listed = choices.map((choice) => JSON.stringify(choice)).join(", ");
+  throw invalid("record", `${option} is ${JSON.stringify(value)} but must be one of ${listed}`);
+}
+
+function checkAmount(option: string, value: unknown): void {
+  if (typeof value === "number" && value > 0) return;
+  throw invalid("record", `${option} is ${String(value)} but must be a number above 0`);
+}
+
+/** Such as `recording-2026-03-01-142530`, in local time. */
+function defaultName(): string {
+  const now = new Date();
+  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString();
+  return `recording-${local.slice(0, 10)}-${local.slice(11, 19).replaceAll(":", "")}`;
+}

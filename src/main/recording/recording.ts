@@ -1,0 +1,84 @@
+import { RingwayError } from "../../layout/errors.js";
+import {
+  Tally,
+  type EndReason,
+  type FileReport,
+  type RecordedTopic,
+  type RecordingProgress,
+  type Report,
+} from "../../worker/recorder/report.js";
+import { download, plainFileName } from "./download.js";
+import { deleteStored } from "./stored.js";
+
+/** One MCAP file of a recording. */
+export interface RecordingFile extends RecordingProgress {
+  /** Reading it throws for a recording that went to a stream. */
+  readonly blob: Blob;
+  /** Its `id` in `listRecordings()`, if it is in the browser's storage. */
+  readonly id: string | undefined;
+  readonly topics: readonly RecordedTopic[];
+}
+
+/** A recording that is over. Its counts cover all of its files. */
+export interface Recording extends RecordingProgress {
+  /** The MCAP file. Reading it throws for a recording that went to a stream or has several `files`. */
+  readonly blob: Blob;
+  /** One, unless the recording was split. */
+  readonly files: readonly RecordingFile[];
+  readonly topics: readonly RecordedTopic[];
+  readonly endReason: EndReason;
+  /** Why the storage ended the recording early. The files are valid all the same. */
+  readonly error: RingwayError | undefined;
+  /** Saves the file, or each of several with its number. `name` is made a plain `.mcap` file name. */
+  download(name?: string): void;
+  /** Removes the recording from the browser's storage. Its blobs cannot be read afterwards. */
+  delete(): Promise<void>;
+}
+
+export function recordingOf(report: Report, name: string, reason: EndReason): Recording {
+  const { failure } = report;
+  const files = report.files.map(fileOf);
+  const tally = new Tally();
+  for (const file of files) for (const topic of file.topics) tally.merge(topic);
+  const recording = {
+    files,
+    topics: tally.topics(),
+    messageCount: files.reduce((sum, file) => sum + file.messageCount, 0),
+    droppedCount: tally.droppedCount,
+    byteLength: files.reduce((sum, file) => sum + file.byteLength, 0),
+    endReason: failure?.code ?? reason,
+    error: failure && new RingwayError(failure.code, failure.message),
+    download(fileName = name) {
+      const digits = String(files.length).length;
+      files.forEach((file, i) => {
+        const number = files.length > 1 ? `-${String(i + 1).padStart(digits, "0")}` : "";
+        download(file.blob, plainFileName(fileName, number));
+      });
+    },
+    async delete() {
+      for (const { id } of files) if (id !== undefined) await deleteStored(id);
+    },
+  };
+  return withBlob(recording, () => {
+    if (files[0] && files.length === 1) return files[0].blob;
+    throw new RingwayError(
+      "unsupported",
+      `Cannot give one blob: the recording was split into ${files.length} files. Use recording.files.`,
+    );
+  });
+}
+
+function fileOf({ blob, id, ...counts }: FileReport): RecordingFile {
+  return withBlob({ id, ...counts }, () => {
+    if (blob) return blob;
+    throw new RingwayError(
+      "unsupported",
+      "Cannot give the recording's bytes: they went to the stream that was given as its storage.",
+    );
+  });
+}
+
+// Not enumerable, so that logging or copying the counts never throws.
+function withBlob<T extends object>(object: T, get: () => Blob): T & { readonly blob: Blob } {
+  return Object.defineProperty(object, "blob", { get }) as T & { readonly blob: Blob };
+}

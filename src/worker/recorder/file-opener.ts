@@ -1,0 +1,67 @@
+import { formatBytes, messageOf } from "../../layout/errors.js";
+import { BrowserOutput } from "../../mcap/storage/browser-output.js";
+import { MemoryOutput, type MemoryBudget } from "../../mcap/storage/memory-output.js";
+import type { Output } from "../../mcap/storage/output.js";
+import { StreamOutput } from "../../mcap/storage/stream-output.js";
+import type { WriterOptions, WriterTools } from "../../mcap/write/writer.js";
+import { OpenFile } from "./open-file.js";
+import type { Settings, Started } from "./protocol.js";
+
+type Send = ConstructorParameters<typeof StreamOutput>[0];
+
+/** Opens the files of one recorder, in the storage that it settles on at the start. */
+export class FileOpener {
+  started: Started;
+  readonly #settings: Settings;
+  readonly #options: WriterOptions;
+  readonly #send: Send;
+  #budget: MemoryBudget;
+  #mayFallBack: boolean;
+
+  constructor(settings: Settings, tools: WriterTools, send: Send) {
+    this.#settings = settings;
+    this.#options = { ...tools, profile: settings.encoding === "json" ? "" : undefined };
+    this.#send = send;
+    this.#budget = { maxBytes: settings.maxMemoryBytes, usedBytes: 0 };
+    this.#mayFallBack = settings.storage === undefined;
+    this.started = { storage: settings.storage ?? "browser" };
+  }
+
+  /** The next file of a series, which shares the memory budget with those before it. */
+  async part(index: number): Promise<OpenFile> {
+    const { name } = this.#settings;
+    const output = await this.#output(index === 0 ? name : `${name}-${index + 1}`);
+    this.#mayFallBack = false;
+    return new OpenFile(output, this.#options);
+  }
+
+  /** A file that stands alone. If the disk is full by then, memory still saves it. */
+  async single(): Promise<OpenFile> {
+    this.#budget = { ...this.#budget, usedBytes: 0 };
+    return new OpenFile(await this.#output(this.#settings.name), this.#options);
+  }
+
+  /** Settles on a storage and leaves no file there. */
+  async probe(): Promise<void> {
+    const output = await this.#output(this.#settings.name);
+    if (output instanceof BrowserOutput) await output.discard();
+  }
+
+  async #output(name: string): Promise<Output> {
+    if (this.started.storage === "stream") return new StreamOutput(this.#send);
+    if (this.started.storage === "browser") {
+      try {
+        return await BrowserOutput.create(name);
+      } catch (error) {
+        if (!this.#mayFallBack) throw error;
+        this.started = {
+          storage: "memory",
+          warning:
+            `The recording is kept in memory: it ends at ${formatBytes(this.#budget.maxBytes)} ` +
+            `(maxMemoryBytes) and is lost with the tab. ${messageOf(error)}`,
+        };
+      }
+    }
+    return new MemoryOutput(this.#budget);
+  }
+}

@@ -1,0 +1,164 @@
+import type { RingwayError } from "../../layout/errors.js";
+import { storageError } from "../../mcap/storage/output.js";
+import { MESSAGE_OVERHEAD_BYTES } from "../../mcap/write/chunk.js";
+import { copyOf, LatchedMessages, type Message, type Track } from "./message.js";
+import { reportOf, type OpenFile } from "./open-file.js";
+import type { FileReport, RecordingDropReason, RecordingProgress, Report } from "./report.js";
+import { StandingExtras, type Extra, type Target } from "./target.js";
+
+/** When a recording goes on in a new file. With both, whichever comes first. */
+export interface SplitOptions {
+  /** No file grows beyond this, unless it takes more to hold one message and its attachments. */
+  maxBytes?: number;
+  durationMs?: number;
+}
+
+/** A file this near to its limit is full. Filling the rest would take ever smaller chunks. */
+const FULL_ENOUGH = 0.98;
+
+/** A recording in one file, or in several that each stand alone. */
+export class FileSeries implements Target {
+  readonly #open: (index: number) => Promise<OpenFile>;
+  readonly #maxBytes: number;
+  readonly #durationMs: number;
+  readonly #splits: boolean;
+  readonly #latched = new LatchedMessages();
+  readonly #extras = new StandingExtras();
+  readonly #ended: FileReport[] = [];
+  #file: OpenFile;
+  #tracks = new WeakSet<Track>();
+  #hasOwnMessage = false;
+  #endsAtMs: number;
+  /** Set while the next file opens. What arrives meanwhile waits its turn in `#waiting`. */
+  #turning: Promise<void> | undefined;
+  #waiting: (() => void)[] = [];
+  #failure: RingwayError | undefined;
+  #fatal: RingwayError | undefined;
+
+  constructor(
+    first: OpenFile,
+    open: (index: number) => Promise<OpenFile>,
+    { maxBytes = Infinity, durationMs = Infinity }: SplitOptions,
+    nowMs: number,
+  ) {
+    this.#file = first;
+    this.#open = open;
+    this.#maxBytes = maxBytes;
+    this.#durationMs = durationMs;
+    this.#splits = maxBytes < Infinity || durationMs < Infinity;
+    this.#endsAtMs = nowMs + durationMs;
+  }
+
+  get busy(): boolean {
+    return this.#turning !== undefined || this.#file.busy;
+  }
+
+  get failed(): boolean {
+    return (this.#failure ?? this.#file.failure) !== undefined;
+  }
+
+  get progress(): RecordingProgress {
+    const all = [...this.#ended, this.#file.progress];
+    const sum = (key: keyof RecordingProgress) => all.reduce((total, one) => total + one[key], 0);
+    return {
+      messageCount: sum("messageCount"),
+      droppedCount: sum("droppedCount"),
+      byteLength: sum("byteLength"),
+    };
+  }
+
+  add(message: Message): void {
+    if (this.#splits) {
+      if (!this.#turning && !this.failed && this.#isFull(message)) this.#turning = this.#turn();
+      if (this.#turning) {
+        const copy = copyOf(message);
+        return void this.#waiting.push(() => this.add(copy));
+      }
+      this.#latched.keep(message);
+      this.#tracks.add(message.track);
+      this.#hasOwnMessage = true;
+    }
+    this.#file.add(message);
+  }
+
+  carry(message: Message): void {
+    const copy = copyOf(message);
+    this.#inTurn(() => {
+      if (this.#splits) this.#latched.keep(copy);
+      this.#file.carry(copy);
+    });
+  }
+
+  addExtra(extra: Extra): void {
+    this.#inTurn(() => {
+      if (this.#splits && extra.kind !== "attachment") this.#extras.keep(extra);
+      this.#file.addExtra(extra);
+    });
+  }
+
+  drop(topic: string, reason: RecordingDropReason, count: number): void {
+    this.#inTurn(() => this.#file.drop(topic, reason, count));
+  }
+
+  flush(): void {
+    this.#file.flush();
+  }
+
+  async end(): Promise<Report> {
+    while (this.#turning) await this.#turning;
+    const last = await this.#file.end();
+    if (this.#fatal) throw this.#fatal;
+    return reportOf([...this.#ended, last], this.#failure ?? this.#file.failure);
+  }
+
+  #inTurn(work: () => void): void {
+    if (this.#turning) this.#waiting.push(() => this.#inTurn(work));
+    else work();
+  }
+
+  #isFull({ sentAtMs, track, data }: Message): boolean {
+    if (sentAtMs >= this.#endsAtMs) {
+      const periods = Math.floor((sentAtMs - this.#endsAtMs) / this.#durationMs) + 1;
+      this.#endsAtMs += periods * this.#durationMs;
+      if (this.#hasOwnMessage) return true;
+    }
+    const needed =
+      data.length +
+      2 * MESSAGE_OVERHEAD_BYTES +
+      (this.#tracks.has(track) ? 0 : channelBytes(track));
+    if (!this.#hasOwnMessage || this.#file.sizeBound + needed <= this.#maxBytes) return false;
+    // The bound counts buffered messages at their full size. Compressing them may make room.
+    this.#file.flush();
+    return !this.failed && this.#file.sizeBound + needed > this.#maxBytes * FULL_ENOUGH;
+  }
+
+  // The old file stays open until there is a new one, so that a failure to open can be noted in it.
+  async #turn(): Promise<void> {
+    const old = this.#file;
+    old.flush();
+    try {
+      const next = await this.#open(this.#ended.length + 1);
+      try {
+        this.#ended.push(await old.end());
+      } catch (error) {
+        this.#fatal = storageError("end the recording", error);
+      }
+      this.#failure = next.failure = this.#fatal ?? old.failure;
+      for (const extra of this.#extras.all()) next.addExtra(extra);
+      for (const message of this.#latched.all()) next.carry(message);
+      this.#file = next;
+      this.#tracks = new WeakSet();
+      this.#hasOwnMessage = false;
+    } catch (error) {
+      old.failure ??= storageError("start the recording's next file", error);
+    }
+    this.#turning = undefined;
+    for (const work of this.#waiting.splice(0)) work();
+  }
+}
+
+/** More than a track's schema and channel take in a file, which holds them twice. */
+function channelBytes({ topic, format: { schema, ...rest } }: Track): number {
+  const text = JSON.stringify([topic, rest, schema?.name, schema?.encoding]);
+  return 512 + 2 * (schema?.data.length ?? 0) + 9 * text.length;
+}

@@ -1,0 +1,42 @@
+import type { WireFormat } from "../../layout/wire-format.js";
+
+/** One source of messages: a publisher, or a channel that is written by hand. */
+export interface Track {
+  readonly topic: string;
+  readonly format: WireFormat;
+  /** How many of its last messages a late subscriber gets. Above 0, the track is latched. */
+  readonly history: number;
+}
+
+/** An encoded message on its way to a file. Whoever keeps one beyond the call takes a `copyOf` it. */
+export interface Message {
+  track: Track;
+  sequence: number;
+  logTime: bigint;
+  publishTime: bigint;
+  /** On the runtime's clock. Durations go by this, since log times may come from many robots. */
+  sentAtMs: number;
+  data: Uint8Array;
+}
+
+export function copyOf(message: Message): Message {
+  return { ...message, data: message.data.slice() };
+}
+
+/** The last messages of latched tracks. */
+export class LatchedMessages {
+  readonly #kept = new Map<Track, Message[]>();
+
+  /** Does nothing for a track that is not latched. */
+  keep(message: Message): void {
+    const { track } = message;
+    if (track.history === 0) return;
+    const kept = this.#kept.get(track) ?? [];
+    if (kept.push(copyOf(message)) > track.history) kept.shift();
+    this.#kept.set(track, kept);
+  }
+
+  all(): Message[] {
+    return [...this.#kept.values()].flat();
+  }
+}

@@ -1,0 +1,64 @@
+// What the page and a recorder's worker say to each other.
+import type { QueueOptions } from "../../bus/quality.js";
+import type { TopicFilter } from "../../bus/topic-filter.js";
+import type { WireFormat } from "../../layout/wire-format.js";
+import type { Compression } from "../../mcap/write/compression.js";
+import type { SplitOptions } from "./file-series.js";
+import type { KeepLastOptions } from "./flight-recorder.js";
+import type { Message } from "./message.js";
+import type { EndReason, RecordingProgress, Report } from "./report.js";
+import type { Extra } from "./target.js";
+
+/** Where a recording goes: the origin's private file system, memory, or a stream or file of yours. */
+export type StorageKind = "browser" | "memory" | "stream";
+
+export interface Settings {
+  name: string;
+  filter: TopicFilter;
+  queue: QueueOptions;
+  compression: Compression;
+  encoding: "cdr" | "json";
+  /** Left out: the browser's storage, or memory where there is none. */
+  storage: StorageKind | undefined;
+  maxMemoryBytes: number;
+  durationMs: number;
+  split: SplitOptions;
+  keepLast: KeepLastOptions | undefined;
+  /** Each as `describeType` gives it. */
+  types: string[];
+}
+
+export interface Started {
+  storage: StorageKind;
+  /** Why the recording is in memory although that was not asked for. */
+  warning?: string;
+}
+
+/** Something that was written by hand. */
+export type Entry =
+  | ({ kind: "message"; topic: string } & Omit<Message, "track">)
+  | { kind: "channel"; topic: string; format: WireFormat }
+  | { kind: "drop"; topic: string; count: number }
+  | Exclude<Extra, { kind: "channel" }>;
+
+/** What the worker tells the page unasked. */
+export type Notice =
+  | { kind: "progress"; progress: RecordingProgress }
+  | { kind: "warning"; message: string }
+  /** The recording takes no more. The page should call `finish`. */
+  | { kind: "over"; reason: EndReason };
+
+export interface RecorderWorker {
+  /** `send` writes to the user's stream. */
+  start(
+    settings: Settings,
+    notify: (notice: Notice) => unknown,
+    send: (bytes: Uint8Array<ArrayBuffer>) => Promise<void>,
+  ): Promise<Started>;
+  /** Resolves once there is room for more. */
+  write(entries: Entry[]): Promise<void>;
+  setPaused(paused: boolean): Promise<void>;
+  save(afterMs: number): Promise<Report>;
+  /** Unless `keep` is set, a flight recorder lets go of what it holds. */
+  finish(keep: boolean): Promise<Report>;
+}

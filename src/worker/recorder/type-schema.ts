@@ -1,0 +1,15 @@
+import type { Struct } from "../../layout/types.js";
+import type { Schema } from "../../layout/wire-format.js";
+import { jsonSchema } from "../../schema/json-schema.js";
+import { nameKey } from "../../schema/names.js";
+import { ros2Schema } from "../../schema/ros2msg-text.js";
+
+export function schemaFor(type: Struct, encoding: "cdr" | "json"): Schema {
+  return encoding === "cdr" ? ros2Schema(type) : jsonSchema(type);
+}
+
+/** Takes both `pkg/Type` and `pkg/msg/Type`. */
+export function typeNamed(name: string, types: readonly Struct[]): Struct | undefined {
+  const key = nameKey(name);
+  return types.find((type) => nameKey(type.name) === key);
+}
