@@ -97,8 +97,8 @@ export function randomType(random: Random, options: TypeOptions = {}) {
 const LETTERS = [..."abcXYZ019 _/\"\\\n'<é✓\ufeff\uffee🤖"];
 const FLOATS = [0, -0, 1, -1.5, NaN, Infinity, -Infinity, 2 ** -149, 2 ** 127, 2 ** 60, 0.1];
 
-function randomText(random: Random, maxBytes = Infinity, maxLetters = Infinity) {
-  const letters = random.chance(0.5) ? LETTERS.slice(0, 9) : LETTERS;
+function randomText(random: Random, ascii: boolean, maxBytes = Infinity, maxLetters = Infinity) {
+  const letters = random.chance(0.5) || ascii ? LETTERS.slice(0, 9) : LETTERS;
   const length = Math.min(maxLetters, random.below(random.chance(0.1) ? 150 : 8));
   const text = Array.from({ length }, () => random.pick(letters));
   while (new TextEncoder().encode(text.join("")).length > maxBytes) text.pop();
@@ -122,31 +122,29 @@ function randomPrimitive(random: Random, { name, size }) {
 }
 
 /** A random value of a type, shaped as `Type.decode` gives it. It favours the edges of each range. */
-export function randomValue(random: Random, type) {
+export function randomValue(random: Random, type, { ascii = false } = {}) {
+  const part = (of) => randomValue(random, of, { ascii });
   switch (type.kind) {
     case "primitive":
       return randomPrimitive(random, type);
     case "string":
-      return randomText(random, Infinity, type.bound);
+      return randomText(random, ascii, Infinity, type.bound);
     case "fixedString":
-      return randomText(random, type.length);
+      return randomText(random, ascii, type.length);
     case "array":
     case "fixedArray": {
       const Numbers = type.element.kind === "primitive" && ARRAYS[type.element.name];
       const most = Numbers && random.chance(0.1) ? 1500 : 4;
       const length = type.length ?? Math.min(type.bound ?? Infinity, random.below(most));
-      const items = Array.from({ length }, () => randomValue(random, type.element));
+      const items = Array.from({ length }, () => part(type.element));
       return Numbers ? Numbers.from(items) : items;
     }
     case "map":
       return new Map(
-        Array.from({ length: random.below(4) }, () => [
-          randomValue(random, type.key),
-          randomValue(random, type.value),
-        ]),
+        Array.from({ length: random.below(4) }, () => [part(type.key), part(type.value)]),
       );
     default:
-      return Object.fromEntries(type.fields.map((f) => [f.name, randomValue(random, f.type)]));
+      return Object.fromEntries(type.fields.map((f) => [f.name, part(f.type)]));
   }
 }
 
