@@ -1,7 +1,11 @@
 import { createDecoder, type Decoder } from "../../codec/decoder.js";
 import { messageOf, RingwayError } from "../../layout/errors.js";
-import { MessageAt, PREFIX_BYTES } from "./records.js";
+import { hasText, MessageAt, PREFIX_BYTES } from "./records.js";
 import type { RecordedMessage, RecordedTopic } from "./types.js";
+
+const ZSTD_MAGIC = "\x28\xb5\x2f\xfd";
+const COMPRESSED_HINT =
+  ' The payload is itself compressed, as by "ros2 bag record --compression-mode message". Unpack the bag with "ros2 bag convert".';
 
 /** A topic with its decoder, which is made before its first message is handed out. */
 export class TopicDecoder {
@@ -28,10 +32,11 @@ export class TopicDecoder {
       return this.#decode(payload);
     } catch (cause) {
       const { name } = this.topic;
+      const hint = hasText(payload, 0, ZSTD_MAGIC) ? COMPRESSED_HINT : "";
       const known = cause instanceof RingwayError ? cause : undefined;
       throw new RingwayError(
         known?.code ?? "invalid_message",
-        `On ${JSON.stringify(name)}: ${messageOf(cause)}`,
+        `On ${JSON.stringify(name)}: ${messageOf(cause)}${hint}`,
         {
           topic: name,
           ...(known?.field !== undefined && { field: known.field }),

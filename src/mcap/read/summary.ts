@@ -151,7 +151,7 @@ function isComplete(
     (channels.size > 0 || totals.channels === 0) &&
     (blocks.length > 0 || totals.messages === 0) &&
     blocks.length >= totals.chunks &&
-    blocks.every(({ startTime, endTime }) => startTime <= endTime) &&
+    blocks.every((block) => block.startTime <= block.endTime || !block.channels) &&
     attachments.length >= totals.attachments
   );
 }

@@ -1,0 +1,26 @@
+import { openRecording } from "ringway/mcap";
+
+async function read(source, options?) {
+  const recording = await openRecording(source);
+  const values = [];
+  for await (const message of recording.messages(options)) values.push(message.decode().i);
+  recording.close();
+  return values;
+}
+
+export const readUrl = read;
+
+export async function readEachKind(url: string) {
+  const blob = await (await fetch(url)).blob();
+  const shared = new Uint8Array(new SharedArrayBuffer(blob.size));
+  shared.set(new Uint8Array(await blob.arrayBuffer()));
+  const sources = [
+    new File([blob], "a.mcap"),
+    await blob.arrayBuffer(),
+    shared,
+    URL.createObjectURL(blob),
+  ];
+  return Promise.all(sources.map((source) => read(source)));
+}
+
+export const failureOf = (source) => read(source).catch(({ code, message }) => ({ code, message }));
