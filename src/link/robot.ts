@@ -8,7 +8,8 @@ export type Capability =
   | "time"
   | "graph"
   | "assets"
-  | "playback";
+  | "playback"
+  | "hosting";
 
 /** What the other end of a link says of itself. */
 export interface RobotInfo {

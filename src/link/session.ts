@@ -52,8 +52,11 @@ export interface Channel {
 export interface Sender extends Closable {
   /** The bytes that a message sent now would wait behind. It is polled. */
   readonly pendingBytes: number;
-  /** Sends at once, without queueing. The payload is in ordinary memory, and is not kept. */
-  send(payload: Uint8Array): void;
+  /**
+   * Sends at once, without queueing. The payload is in ordinary memory, and is not kept. `time` is
+   * the message's own, in nanoseconds.
+   */
+  send(payload: Uint8Array, time?: bigint): void;
 }
 
 /** A service's request or response. */
@@ -110,6 +113,8 @@ export interface Session extends Closable {
   readonly heard: number;
   /** Sends something harmless that a live peer answers. */
   probe(): void;
+  /** Set when what is sent on a topic never comes back on that topic's channel. */
+  readonly echoless?: boolean;
   /** For a peer that cannot list its topics: announces one that the user says it has. */
   assume?(topic: string, format: WireFormat): void;
 
@@ -142,6 +147,11 @@ export interface Session extends Closable {
   fetchAsset?(uri: string, signal: AbortSignal): Promise<Uint8Array>;
   /** "playback" */
   controlPlayback?(command: PlaybackCommand, signal: AbortSignal): Promise<PlaybackState>;
+  /** "hosting": the page is the robot, and the peer passes these on to its viewers. */
+  sendTime?(time: bigint): void;
+  sendStatus?(status: StatusMessage): void;
+  removeStatus?(ids: readonly string[]): void;
+  resetSession?(): void;
 }
 
 /** One attempt to reach a peer. */

@@ -24,13 +24,13 @@ export abstract class SocketSession {
       this.#greeting = { resolve: () => resolve(this), reject };
     });
     attempt.signal.addEventListener("abort", () => {
-      if (this.state === "greeting") this.#end(attempt.signal.reason as RingwayError);
+      if (this.state === "greeting") this.end(attempt.signal.reason as RingwayError);
     });
     socket.addEventListener("message", ({ data }) => this.#receive(data));
     socket.addEventListener("close", (event) => {
       const wasOpen = this.state === "open";
       const error = socketClosed(attempt.url, event);
-      this.#end(error);
+      this.end(error);
       if (wasOpen) this.events.closed(error);
     });
   }
@@ -43,7 +43,7 @@ export abstract class SocketSession {
 
   close(): void {
     const url = displayUrl(this.attempt.url);
-    this.#end(new RingwayError("link_down", `The connection to ${url} was closed.`));
+    this.end(new RingwayError("link_down", `The connection to ${url} was closed.`));
   }
 
   protected greet(): void {
@@ -83,7 +83,7 @@ export abstract class SocketSession {
     }
   }
 
-  #end(error: RingwayError): void {
+  protected end(error: RingwayError): void {
     if (this.state === "ended") return;
     this.state = "ended";
     this.#greeting.reject(error);
