@@ -14,9 +14,21 @@ export interface Codec<T extends Struct> {
   decode(payload: Bytes): Value<T>;
 }
 
-// Small messages pass through here on their way to an object, which spares a buffer for each.
+// Messages pass through a stage on their way to an object, which spares a buffer for each. One that
+// has grown large is held weakly.
 const STAGE_BYTES = 65536;
-let stage: Frame | undefined;
+let smallStage: Frame | undefined;
+let largeStage: WeakRef<Frame> | undefined;
+
+function stageFor(size: number): Frame {
+  if (size <= STAGE_BYTES) return (smallStage ??= frameOver(new Uint8Array(STAGE_BYTES)));
+  let stage = largeStage?.deref();
+  if (stage === undefined || stage.capacity < size) {
+    stage = frameOver(new Uint8Array(Math.ceil(size * 1.25)));
+    largeStage = new WeakRef(stage);
+  }
+  return stage;
+}
 
 /** The codec for a message type in CDR, ROS 1 or JSON. `options` say how it writes. */
 export function createCodec<T extends Struct>(
@@ -37,11 +49,7 @@ export function createCodec<T extends Struct>(
     },
     decode(source) {
       const payload = asBytes(source, cannotRead);
-      const size = codec.measure(payload);
-      const frame =
-        size > STAGE_BYTES
-          ? frameOver(new Uint8Array(size))
-          : (stage ??= frameOver(new Uint8Array(STAGE_BYTES)));
+      const frame = stageFor(codec.measure(payload));
       codec.toLayout(payload, frame);
       return read(frame, 0) as Value<T>;
     },

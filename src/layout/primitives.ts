@@ -19,6 +19,7 @@ export type PrimitiveName = NumberName | "bool";
 export type PrimitiveValue = number | bigint | boolean;
 
 export interface NumberArrayConstructor {
+  new (length: number): NumberArray;
   new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): NumberArray;
   readonly BYTES_PER_ELEMENT: number;
 }

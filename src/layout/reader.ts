@@ -64,9 +64,13 @@ function arrayReader(type: ArrayType | FixedArrayType): Reader {
     const count = type.kind === "array" ? sliceCount(frame, at) : type.length;
     const start = type.kind === "array" ? sliceOffset(frame, at) : at;
     if (Numbers !== undefined) {
-      return new Numbers(
-        frame.region.bytes.slice(frame.base + start, frame.base + start + count * stride).buffer,
+      const bytes = frame.region.bytes.slice(
+        frame.base + start,
+        frame.base + start + count * stride,
       );
+      // Asking a short array for its buffer costs more than the copy did.
+      if (Numbers === Uint8Array) return bytes;
+      return count === 0 ? new Numbers(0) : new Numbers(bytes.buffer);
     }
     const items = [];
     for (let i = 0; i < count; i++) items.push(read(frame, start + i * stride));

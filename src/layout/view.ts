@@ -191,9 +191,7 @@ function arrayViewer(type: ArrayType | FixedArrayType): Viewer {
     const count = type.kind === "array" ? sliceCount(frame, at) : type.length;
     const start = type.kind === "fixedArray" ? at : count === 0 ? 0 : sliceOffset(frame, at);
     if (Numbers !== undefined) {
-      return count === 0
-        ? new Numbers(new ArrayBuffer(0))
-        : frame.region.array(Numbers, frame.base + start, count);
+      return count === 0 ? new Numbers(0) : frame.region.array(Numbers, frame.base + start, count);
     }
     if (count > BULKY_ELEMENTS) frame.bulky = true;
     const old = previous as readonly unknown[] | undefined;

@@ -78,7 +78,7 @@ export class Measure extends WireCursor {
         return;
       }
       case SEQUENCE:
-        return this.#sequence(plan.element);
+        return this.#sequence(plan);
       case FIXED_ARRAY:
         return this.#elements(plan.element, plan.length);
       case BOOL:
@@ -125,15 +125,15 @@ export class Measure extends WireCursor {
       refuse("has a NUL character, which would end a fixed string");
   }
 
-  #sequence(element: Plan): void {
+  #sequence({ element, holdsRecords }: Plan): void {
     const count = this.#length();
     if (count === 0) return;
     const left = this.#limit - this.at;
     if (count * element.least > left)
       refuse(`claims ${count} elements, which the ${left} bytes that are left cannot hold`);
     const size = count * element.size;
-    // A large array may be moved along by up to 7 bytes, for the copy's sake.
-    const slack = element.kind === NUMBERS && size >= BULK_BYTES ? 7 : 0;
+    // Such an array may be moved along by up to 7 bytes.
+    const slack = holdsRecords || (element.kind === NUMBERS && size >= BULK_BYTES) ? 7 : 0;
     this.#end = alignUp(this.#end, element.alignment) + slack + size;
     this.#elements(element, count);
   }

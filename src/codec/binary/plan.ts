@@ -54,6 +54,8 @@ export class Plan {
   /** The elements of a fixed array. */
   length = 0;
   map: MapType | undefined = undefined;
+  /** For bytes that their readers view as wider numbers: they start at a multiple of 8. */
+  holdsRecords = false;
 
   constructor(kind: number, type: FieldType, parts: Partial<Plan>) {
     this.kind = kind;
@@ -120,9 +122,18 @@ function numbers(type: FieldType, width: number, { maxAlignment }: Dialect): Pla
 
 function structPlan(type: Struct, dialect: Dialect, plan: (type: FieldType) => Plan): Plan {
   const delimited = dialect.delimitsStructs;
+  const isCloud = type.fields.some(({ name }) => name === "point_step");
   const members = type.fields.map(({ name, type: part, offset, size }, i): Member => {
     const padding = (type.fields[i + 1]?.offset ?? type.size) - offset - size;
-    return { name, plan: plan(part), offset, padding };
+    const own = plan(part);
+    if (!isCloud || name !== "data" || own.kind !== SEQUENCE)
+      return { name, plan: own, offset, padding };
+    return {
+      name,
+      plan: new Plan(SEQUENCE, part, { ...own, holdsRecords: true }),
+      offset,
+      padding,
+    };
   });
   const width = members[0]?.plan.width;
   if (width === undefined) return new Plan(EMPTY, type, { least: dialect.cdr ? 1 : 0, delimited });

@@ -74,7 +74,7 @@ export class ToLayout extends WireCursor {
         return this.#claim(to, frame.size, size, size);
       }
       case SEQUENCE:
-        this.#sequence(plan.element, to);
+        this.#sequence(plan, to);
         if (plan.map) sortEntries(frame, plan.map, to - frame.base);
         return;
       case FIXED_ARRAY:
@@ -123,11 +123,11 @@ export class ToLayout extends WireCursor {
     frame.data.setUint32(to + SLICE_COUNT, count, true);
   }
 
-  #sequence(element: Plan, to: number): void {
+  #sequence({ element, holdsRecords }: Plan, to: number): void {
     const count = this.#length();
     const size = count * element.size;
-    let start = alignUp(this.#frame.size, element.alignment);
-    if (element.kind === NUMBERS && size >= BULK_BYTES) {
+    let start = alignUp(this.#frame.size, holdsRecords ? 8 : element.alignment);
+    if (!holdsRecords && element.kind === NUMBERS && size >= BULK_BYTES) {
       // The copy is several times faster when source and target agree modulo 8.
       this.align(element.mask);
       const shift = (this.bytes.byteOffset + this.at - start) & 7;

@@ -124,7 +124,7 @@ class Walk {
 function absent(held: Held, fallback: unknown): unknown {
   if (held.kind !== "vector") return fallback;
   const Numbers = held.element.kind === "scalar" ? PRIMITIVES[held.element.name].Array : undefined;
-  return Numbers ? new Numbers(new ArrayBuffer(0)) : [];
+  return Numbers ? new Numbers(0) : [];
 }
 
 function sizeOf(held: Held): number {

@@ -20,6 +20,9 @@ export interface IdlAggregate {
 
 /** The headings between the parts of a `ros2idl` schema. */
 const HEADINGS = /^(?:={3,}|IDL: .*)[ \t]*$/gm;
+/** The long spelling of `@final`, `@appendable` and `@mutable`. */
+const EXTENSIBILITY = /@extensibility\s*\(\s*(final|appendable|mutable)\w*\s*\)/gi;
+const NARROW_ENUM = /@bit_bound\s*\(\s*(?:\d|1[0-6])\s*\)/;
 
 /** Every struct and union of an IDL schema by its scoped name, and the one that the schema names. */
 export function readIdlSchema({ name, data }: Schema): {
@@ -29,8 +32,15 @@ export function readIdlSchema({ name, data }: Schema): {
   const problems = new Problems();
   const text = readText(name, data, problems) ?? "";
   problems.throwIfAny();
+  // The parser would give such an enum four bytes, and every later field would be misread.
+  if (NARROW_ENUM.test(text))
+    throw new Error("it has a @bit_bound of 16 or less, which is not supported");
   const aggregates = new Map<string, IdlAggregate>();
-  for (const definition of parseIDL(text.replace(HEADINGS, ""))) {
+  for (const definition of parseIDL(
+    text
+      .replace(HEADINGS, "")
+      .replace(EXTENSIBILITY, (_, word: string) => `@${word.toLowerCase()}`),
+  )) {
     if (definition.aggregatedKind !== "module")
       aggregates.set(definition.name ?? "", aggregateOf(definition));
   }
@@ -53,7 +63,9 @@ function aggregateOf(definition: IDLMessageDefinition): IdlAggregate {
     return { extensibility, fields: new Map(), union: definition };
   const fields = new Map<number, IdlField>();
   let id = -1;
-  for (const field of definition.definitions.filter(({ isConstant }) => !isConstant)) {
+  for (const field of definition.definitions.filter(
+    (f) => !f.isConstant && !f.annotations?.non_serialized,
+  )) {
     if (extensibility === "mutable" && ("autoid" in annotations || field.annotations?.hashid))
       throw new Error(`${definition.name} has hashed member ids, which are not supported`);
     const stated = field.annotations?.id;

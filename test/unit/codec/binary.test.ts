@@ -1,11 +1,12 @@
+import assert from "node:assert/strict";
 import { CdrWriter, EncapsulationKind } from "@foxglove/cdr";
 import { expect, test } from "vitest";
-import { message, t } from "ringway";
+import { castArray, message, t } from "ringway";
 import { codecFor } from "../../../src/codec/codecs.js";
 import { createCodec, createDecoder } from "../../../src/codec/public.js";
 import { createView } from "../../../src/layout/view.js";
 import { errorOf } from "../layout/error-of.js";
-import { dirtySlot } from "../layout/slot.js";
+import { dirtySlot, loan } from "../layout/slot.js";
 
 const hex = (text: string) => new Uint8Array(Buffer.from(text.replaceAll(" ", ""), "hex"));
 const holding = (type) => createCodec(message("Holder", { it: type }), "cdr");
@@ -128,6 +129,38 @@ test("a large array is placed where its copy is fast, in both directions", () =>
     const written = codec.fromLayout(frame);
     expect([written.byteOffset % 8, written]).toEqual([offset, encoded]);
   }
+});
+
+test.each([16, 200_000])(
+  "a point cloud's %i bytes can be viewed as floats, wherever they arrive",
+  (size) => {
+    const Cloud = message("Cloud", { frame: t.string, point_step: t.uint32, data: t.bytes });
+    const codec = codecFor(Cloud, "cdr");
+    const points = Float32Array.from({ length: size / 4 }, (_, i) => i);
+    const encoded = createCodec(Cloud, "cdr").encode({
+      frame: "map",
+      data: new Uint8Array(points.buffer),
+    });
+    for (let offset = 0; offset < 8; offset++) {
+      const payload = new Uint8Array(offset + encoded.length).subarray(offset);
+      payload.set(encoded);
+      const { frame, overran } = dirtySlot(codec.measure(payload));
+      codec.toLayout(payload, frame);
+      assert.deepEqual(castArray(t.float32, createView(Cloud, frame).data), points);
+      assert.deepEqual(codec.fromLayout(frame), encoded);
+      expect(overran()).toBe(false);
+    }
+  },
+);
+
+test("two large arrays survive the trip out of shared memory and into objects", () => {
+  const Pair = message("Pair", { left: t.bytes, odd: t.string, right: t.array(t.float32) });
+  const ramp = Array.from({ length: 70_001 }, (_, i) => i % 251);
+  const pair = { left: Uint8Array.from(ramp), odd: "x", right: Float32Array.from(ramp) };
+  const codec = createCodec(Pair, "ros1");
+  const first = codec.decode(codec.encode(loan(Pair, pair).draft));
+  codec.decode(codec.encode({ left: new Uint8Array(300_000) }));
+  assert.deepEqual(first, pair);
 });
 
 test("an unknown encoding or option is refused by name", () => {

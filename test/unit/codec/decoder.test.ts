@@ -46,6 +46,11 @@ test.each([
   [{ encoding: "cdr" }, "invalid_schema", /no schema/],
   [formatOf("protobuf", "A", "proto", "message A {}"), "unsupported", /"proto" and not protobuf/],
   [formatOf("cdr", "a/A", "ros2msg", "flot64 x"), "invalid_schema", /flot64/],
+  [
+    formatOf("cdr", "A", "omgidl", "@bit_bound(8) enum E { X }; struct A { E e; };"),
+    "invalid_schema",
+    /bit_bound/,
+  ],
   [formatOf("flatbuffer", "A", "flatbuffer", "table A {}"), "invalid_schema", /\.bfbs/],
   [
     formatOf("protobuf", "fleet.Boat", "protobuf", SAMPLES.protobuf.format.schema.data),
@@ -84,6 +89,14 @@ test("optional members and recursive structs of ros2idl decode", async () => {
   const writer = new CdrWriter({ kind: EncapsulationKind.CDR2_LE });
   writer.uint8(0).dHeader(16).sequenceLength(1).uint8(1).int16(5).dHeader(4).sequenceLength(0);
   expect(decode(writer.data)).toEqual({ children: [{ weight: 5, children: [] }] });
+});
+
+test("a nested struct keeps the extensibility that IDL spells out", async () => {
+  const idl =
+    "@extensibility(APPENDABLE) struct Point { long x; }; @final struct Mark { Point at; };";
+  const decode = await createDecoder(formatOf("cdr", "Mark", "omgidl", idl));
+  const writer = new CdrWriter({ kind: EncapsulationKind.CDR2_LE });
+  expect(decode(writer.dHeader(4).int32(7).data)).toEqual({ at: { x: 7 } });
 });
 
 test("endless nesting is refused", async () => {
