@@ -1,0 +1,290 @@
+import { formatBytes, RingwayError } from "../../layout/errors.js";
+import type { WireFormat } from "../../layout/wire-format.js";
+import type { Capability, StatusMessage } from "../robot.js";
+import type { Attempt, Channel, Delivery, Receive, Session } from "../session.js";
+import { MAX_ANNOUNCED, tooManyAnnounced } from "../socket-session.js";
+import { displayUrl, type SocketProtocol } from "../socket.js";
+import { socketCarrier, type Carrier } from "./carrier.js";
+import { FIRST_TOPIC_LANE, TIME_LANE } from "./frames.js";
+import {
+  MAX_REPLY_BYTES,
+  parseRelayMessage,
+  RELAY_SUBPROTOCOL,
+  RELAY_VERSION,
+  type RelayMessage,
+  type ToRelay,
+} from "./messages.js";
+import type { LaneWriter } from "./outbox.js";
+import { Peer } from "./peer.js";
+import { RelayRequests } from "./requests.js";
+
+/** The relay protocol on a WebSocket. */
+export const relayProtocol: SocketProtocol = {
+  name: "relay",
+  subprotocols: [RELAY_SUBPROTOCOL],
+  open: (socket, attempt) => openRelaySession(socketCarrier(socket, attempt.url), attempt),
+};
+
+/** `learn` is given the hashes of the certificates that the relay uses now and next. */
+export function openRelaySession(
+  carrier: Carrier,
+  attempt: Attempt,
+  learn?: (hashes: readonly string[]) => void,
+): Promise<Session> {
+  return new Promise((resolve, reject) => {
+    new RelaySession(carrier, attempt, { resolve, reject, learn });
+  });
+}
+
+export function tokenOf({ url, options }: Attempt): string | undefined {
+  const token = options.token ?? new URL(url).searchParams.get("token") ?? undefined;
+  if (token === undefined || typeof token === "string") return token;
+  throw new RingwayError(
+    "invalid_argument",
+    `Cannot connect to ${displayUrl(url)}: token must be a string.`,
+  );
+}
+
+interface Greeting {
+  resolve(session: Session): void;
+  reject(error: Error): void;
+  learn: ((hashes: readonly string[]) => void) | undefined;
+}
+
+const EMPTY = new Uint8Array();
+
+class RelaySession extends RelayRequests implements Session {
+  echoless = false;
+  readonly #attempt: Attempt;
+  readonly #greeting: Greeting;
+  readonly #peer: Peer<ToRelay>;
+  readonly #clock: LaneWriter;
+  readonly #channels = new Map<number, { channel: Channel; stop?: () => void }>();
+  readonly #writers = new Map<number, LaneWriter>();
+  #state: "greeting" | "open" | "ended" = "greeting";
+  #nextLane = FIRST_TOPIC_LANE;
+
+  constructor(carrier: Carrier, attempt: Attempt, greeting: Greeting) {
+    super();
+    const token = tokenOf(attempt);
+    this.#attempt = attempt;
+    this.#greeting = greeting;
+    this.#peer = new Peer(carrier, MAX_REPLY_BYTES, {
+      control: (json, attachment) => {
+        const message = parseRelayMessage(json);
+        if (message) this.#handle(message, attachment);
+      },
+      closed: (error) => this.#lose(error),
+    });
+    this.#peer.trusted = true;
+    // It stays on the reliable stream, so that no time from before a reset comes after it.
+    this.#clock = this.#peer.outbox.open(TIME_LANE, {}, false);
+    this.#peer.inbox.open(TIME_LANE, {
+      maxMessageBytes: 0,
+      receive: (_, time) => {
+        if (time !== undefined && this.#state === "open") attempt.events.time(time);
+      },
+      lost() {},
+    });
+    attempt.signal.addEventListener("abort", () => {
+      if (this.#state === "greeting") this.#end(attempt.signal.reason as RingwayError);
+    });
+    this.tell({ op: "hello", version: RELAY_VERSION, token });
+  }
+
+  get heard(): number {
+    return this.#peer.heard;
+  }
+
+  protected tell(message: ToRelay, attachment?: Uint8Array): void {
+    this.#peer.send(message, attachment);
+  }
+
+  #handle(message: RelayMessage, attachment: Uint8Array): void {
+    const { events, url } = this.#attempt;
+    if (message.op === "goodbye") {
+      const what = this.#state === "open" ? "Lost the link to" : "Cannot connect to";
+      const text = `${what} ${displayUrl(url)}: ${message.message}`;
+      return this.#lose(new RingwayError(message.code, text));
+    }
+    if (message.op === "info") return this.#inform(message);
+    if (this.#state !== "open") return;
+    switch (message.op) {
+      case "announce":
+        return this.#announce(message);
+      case "withdraw":
+        return this.#withdraw(message.channel);
+      case "advertised":
+        return this.#writers.get(message.lane)?.confirm();
+      case "services":
+        return events.services(message.names);
+      case "status":
+        return events.status(message.status);
+      case "removeStatus":
+        return events.statusRemoved(message.ids);
+      case "parameters":
+        return events.parameters(message.parameters);
+      case "graph":
+        return events.graph(message.graph);
+      case "playback":
+        return events.playback(message.playback);
+      case "lost":
+        return events.lost(message.reason, message.count, message.topic);
+      case "problem": {
+        const { code, topic } = message;
+        return events.problem(new RingwayError(code, message.message, topic ? { topic } : {}));
+      }
+      default:
+        return this.answered(message, attachment);
+    }
+  }
+
+  #inform(message: Extract<RelayMessage, { op: "info" }>): void {
+    const { name, encodings, metadata, sessionId, startTime, endTime } = message;
+    const { transport } = this.#peer;
+    if (message.certificateHashes) this.#greeting.learn?.(message.certificateHashes);
+    if (this.#state === "greeting") this.#state = "open";
+    this.echoless = message.capabilities.includes("hosting");
+    this.#attempt.events.info({
+      protocol: "relay",
+      transport,
+      ...(transport === "websocket" && { subprotocol: RELAY_SUBPROTOCOL }),
+      name,
+      capabilities: message.capabilities as Capability[],
+      encodings,
+      metadata,
+      ...(sessionId !== undefined && { sessionId }),
+      ...(startTime !== undefined && { startTime }),
+      ...(endTime !== undefined && { endTime }),
+    });
+    this.#greeting.resolve(this);
+  }
+
+  #announce(message: Extract<RelayMessage, { op: "announce" }>): void {
+    const { channel: id, topic, format } = message;
+    this.#withdraw(id);
+    if (this.#channels.size >= MAX_ANNOUNCED) {
+      return this.#attempt.events.problem(tooManyAnnounced("topics"));
+    }
+    const entry: { channel: Channel; stop?: () => void } = {
+      channel: {
+        topic,
+        format,
+        ...(message.delivery && { delivery: message.delivery }),
+        subscribe: (delivery, receive) => {
+          const lane = this.#nextLane++;
+          const reading = this.#read(lane, topic, receive);
+          entry.stop = () => reading.close();
+          this.tell({ op: "subscribe", lane, channel: id, delivery: plain(delivery) });
+          return {
+            close: () => {
+              reading.close();
+              this.tell({ op: "unsubscribe", lane });
+            },
+          };
+        },
+      },
+    };
+    this.#channels.set(id, entry);
+    this.#attempt.events.announced(entry.channel);
+  }
+
+  #read(lane: number, topic: string, receive: Receive) {
+    const { maxMessageBytes, events } = this.#attempt;
+    const tooLarge = () =>
+      new RingwayError(
+        "message_too_large",
+        `Cannot receive a message on "${topic}": it is larger than maxMessageBytes, which is ` +
+          `${formatBytes(maxMessageBytes)}. Raise it in createRuntime().`,
+        { topic },
+      );
+    return this.#peer.inbox.open(lane, {
+      maxMessageBytes,
+      receive,
+      lost: (reason, count) =>
+        events.lost(reason, count, topic, reason === "oversized" ? tooLarge() : undefined),
+    });
+  }
+
+  #withdraw(id: number): void {
+    const entry = this.#channels.get(id);
+    if (!entry) return;
+    this.#channels.delete(id);
+    entry.stop?.();
+    this.#attempt.events.withdrawn(entry.channel);
+  }
+
+  advertise(topic: string, format: WireFormat, delivery: Delivery) {
+    const lane = this.#nextLane++;
+    const writer = this.#peer.outbox.open(lane, delivery, false);
+    this.#writers.set(lane, writer);
+    this.tell({ op: "advertise", lane, topic, format, delivery: plain(delivery) });
+    return {
+      get pendingBytes() {
+        return writer.pendingBytes;
+      },
+      send: (payload: Uint8Array, time?: bigint) => writer.send(new Uint8Array(payload), time),
+      close: () => {
+        if (this.#writers.delete(lane)) writer.finish(() => this.tell({ op: "unadvertise", lane }));
+      },
+    };
+  }
+
+  probe(): void {
+    this.#peer.outbox.mark();
+  }
+
+  assume(topic: string, format: WireFormat): void {
+    this.tell({ op: "assume", topic, format });
+  }
+
+  watchParameters(names: readonly string[]): void {
+    this.tell({ op: "watchParameters", names });
+  }
+
+  watchGraph(watched: boolean): void {
+    this.tell({ op: "watchGraph", watched });
+  }
+
+  sendTime(time: bigint): void {
+    this.#clock.send(EMPTY, time);
+  }
+
+  sendStatus(status: StatusMessage): void {
+    this.tell({ op: "status", status });
+  }
+
+  removeStatus(ids: readonly string[]): void {
+    this.tell({ op: "removeStatus", ids });
+  }
+
+  resetSession(): void {
+    this.#peer.outbox.discardTopics();
+    this.tell({ op: "resetSession" });
+  }
+
+  close(): void {
+    const url = displayUrl(this.#attempt.url);
+    this.#end(new RingwayError("link_down", `The connection to ${url} was closed.`));
+  }
+
+  #lose(error: RingwayError): void {
+    const wasOpen = this.#state === "open";
+    this.#end(error);
+    if (wasOpen) this.#attempt.events.closed(error);
+  }
+
+  #end(error: RingwayError): void {
+    if (this.#state === "ended") return;
+    this.#state = "ended";
+    this.#greeting.reject(error);
+    this.endRequests(error);
+    this.#peer.close();
+  }
+}
+
+/** JSON has no Infinity, which here means the same as saying nothing. */
+function plain({ ordered, redundant, urgent, history, maxRateHz }: Delivery): Delivery {
+  const finite = (value: number | undefined) => (Number.isFinite(value) ? value : undefined);
+  return { ordered, redundant, urgent, history: finite(history), maxRateHz: finite(maxRateHz) };
+}

@@ -1,0 +1,252 @@
+import { formatBytes, RingwayError } from "../../layout/errors.js";
+import type { Delivery } from "../session.js";
+import type { Carrier } from "./carrier.js";
+import {
+  Batch,
+  CONTROL_LANE,
+  DATAGRAM_BYTES,
+  encodeFrames,
+  HEADER_BYTES,
+  MAX_PIECE_BYTES,
+  REPLY_LANE,
+  type Frame,
+} from "./frames.js";
+import { OutgoingLane, type LaneOutput } from "./outgoing-lane.js";
+import { SendWindow } from "./send-window.js";
+
+/** What may wait for one peer before the oldest messages of the longest queue are dropped. */
+const MAX_QUEUE_BYTES = 64 * 1024 * 1024;
+/** Control messages cannot be dropped, so a peer that lets this much pile up is given up. */
+const MAX_STUCK_BYTES = 4 * MAX_QUEUE_BYTES;
+
+/** The sending end of a lane. */
+export interface LaneWriter {
+  readonly pendingBytes: number;
+  /** Keeps `payload`, which must not change. */
+  send(payload: Uint8Array, time?: bigint): void;
+  /** The peer has heard of the lane. */
+  confirm(): void;
+  /** Sends what is waiting, then calls `done`. */
+  finish(done: () => void): void;
+  /** Drops what is waiting. */
+  close(): void;
+}
+
+/**
+ * Everything on its way to one peer. Small messages go first. Large ones take turns, a piece at a
+ * time, as the send window allows, so nothing ever waits behind more than a window of image.
+ */
+export class Outbox {
+  readonly window = new SendWindow(performance.now());
+  readonly #carrier: Carrier;
+  readonly #fail: (error: RingwayError) => void;
+  readonly #output: LaneOutput;
+  readonly #total = { bytes: 0 };
+  /** Lanes with something to send, in the order of their turns. */
+  readonly #busy = new Set<OutgoingLane>();
+  readonly #repeating = new Set<OutgoingLane>();
+  readonly #reliable = new Batch();
+  readonly #datagram = new Batch();
+  #control: OutgoingLane | undefined;
+  #unwrittenBytes = 0;
+  #order = 0;
+  #scheduled = false;
+  #closed = false;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #timerAt = Infinity;
+
+  constructor(carrier: Carrier, fail: (error: RingwayError) => void) {
+    this.#carrier = carrier;
+    this.#fail = fail;
+    const paths = carrier.independent;
+    this.#output = {
+      reliable: (frame) => {
+        this.#reliable.add(frame);
+        if (this.#reliable.length >= MAX_PIECE_BYTES) carrier.send(this.#reliable.take());
+      },
+      independent: paths && {
+        datagram: (frame) => {
+          const length = HEADER_BYTES + ("bytes" in frame ? frame.bytes.length : 0);
+          if (this.#datagram.length + length > DATAGRAM_BYTES) {
+            paths.sendDatagram(this.#datagram.take());
+          }
+          this.#datagram.add(frame);
+        },
+        open: () => paths.openStream(),
+        write: (stream, frame) => {
+          const bytes = encodeFrames([frame]);
+          const { length } = bytes;
+          this.#unwrittenBytes += length;
+          void stream.write(bytes).then(() => {
+            this.#unwrittenBytes -= length;
+            this.#schedule();
+          });
+        },
+      },
+    };
+  }
+
+  get idle(): boolean {
+    return this.#busy.size === 0;
+  }
+
+  /** A lane that is not `known` keeps to the reliable stream until it is confirmed. */
+  open(id: number, delivery: Delivery, known = true): LaneWriter {
+    const lane = new OutgoingLane(id, delivery, this.#output, this.#total);
+    lane.known = known;
+    if (id === CONTROL_LANE) this.#control = lane;
+    return {
+      get pendingBytes() {
+        return lane.pendingBytes;
+      },
+      send: (payload, time) => {
+        if (this.#closed) return;
+        const at = performance.now();
+        lane.queue.push({ payload, time, at, order: this.#order++ });
+        lane.prune(at);
+        this.#busy.add(lane);
+        if (this.#total.bytes > MAX_QUEUE_BYTES) this.#makeRoom();
+        this.#schedule();
+      },
+      confirm: () => void (lane.known = true),
+      finish: (done) => {
+        lane.onDrained = done;
+        this.#busy.add(lane);
+        this.#schedule();
+      },
+      close: () => {
+        lane.onDrained = undefined;
+        lane.discard();
+      },
+    };
+  }
+
+  // The newest message of each lane stays, since it carries the count of those dropped.
+  #makeRoom(): void {
+    while (this.#total.bytes > MAX_QUEUE_BYTES) {
+      let longest: OutgoingLane | undefined;
+      for (const lane of this.#busy) {
+        if (lane.id <= REPLY_LANE || !lane.queue.first?.next) continue;
+        if (!longest || lane.queue.bytes > longest.queue.bytes) longest = lane;
+      }
+      if (!longest) return;
+      longest.skip();
+    }
+  }
+
+  /** Sends what can go now, and drops the topics' messages that cannot. */
+  discardTopics(): void {
+    this.flush();
+    for (const lane of [...this.#busy, ...this.#repeating]) {
+      if (lane.id > REPLY_LANE) lane.discard();
+    }
+  }
+
+  /** Asks the peer for an ack. */
+  mark(): void {
+    this.sendFrame({ kind: "mark", id: this.window.mark(performance.now()) });
+  }
+
+  acknowledged(id: number): void {
+    this.window.ack(id, performance.now());
+    this.#schedule();
+  }
+
+  /** Goes outside the window. */
+  sendFrame(frame: Frame): void {
+    this.#reliable.add(frame);
+    this.#schedule();
+  }
+
+  // Waiting for the end of the task lets a burst share datagrams and writes.
+  #schedule(): void {
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    queueMicrotask(() => {
+      this.#scheduled = false;
+      this.flush();
+    });
+  }
+
+  /** With `last`, the copies that are owed go at once. */
+  flush(last = false): void {
+    if (this.#closed) return;
+    const now = performance.now();
+    for (const lane of this.#busy) lane.prune(now);
+    while (this.#round(true, now) || this.#round(false, now));
+    this.#repeat(last ? Infinity : now);
+    if (this.window.wantsMark) this.#reliable.add({ kind: "mark", id: this.window.mark(now) });
+    if (this.#datagram.length > 0) this.#carrier.independent?.sendDatagram(this.#datagram.take());
+    if (this.#reliable.length > 0) this.#carrier.send(this.#reliable.take());
+    if (this.#total.bytes + this.#carrier.backlogBytes > MAX_STUCK_BYTES) {
+      const cause = `more than ${formatBytes(MAX_STUCK_BYTES)} is waiting for it`;
+      this.#fail(new RingwayError("limit_exceeded", `Cannot keep sending to the peer: ${cause}.`));
+    }
+  }
+
+  /** Gives each lane of one class a turn. Returns whether anything happened. */
+  #round(express: boolean, now: number): boolean {
+    const { window } = this;
+    let progressed = false;
+    for (const lane of [...this.#busy]) {
+      if (lane.current && lane.express !== express) continue;
+      const quantum = express ? 1 : window.pieceBytes;
+      let sent = 0;
+      while (sent < quantum && this.#mayStep(lane, express)) {
+        const bytes = lane.step(window.pieceBytes, now);
+        window.count(lane.delivery.redundant ? 2 * bytes : bytes, !express);
+        sent += bytes;
+      }
+      if (sent === 0 && lane.current) continue;
+      progressed = true;
+      this.#busy.delete(lane);
+      if (lane.current) this.#busy.add(lane);
+      else this.#drained(lane);
+    }
+    return progressed;
+  }
+
+  #mayStep(lane: OutgoingLane, express: boolean): boolean {
+    const { window } = this;
+    const message = lane.current;
+    if (!message || !(express ? window.takesExpress : window.takesBulk)) return false;
+    // A control message may be what declares this lane, or what starts a new session.
+    if (message.order > (this.#control?.current?.order ?? Infinity)) return false;
+    // Marks can overtake what a stream has not taken yet, so the window alone would not see it.
+    return !lane.usesStreams || this.#unwrittenBytes < 2 * window.pieceBytes;
+  }
+
+  #drained(lane: OutgoingLane): void {
+    const done = lane.onDrained;
+    lane.onDrained = undefined;
+    if (done) lane.repeat(Infinity);
+    else if (lane.repeatAt < Infinity) this.#repeating.add(lane);
+    done?.();
+  }
+
+  #repeat(now: number): void {
+    let next = Infinity;
+    for (const lane of this.#repeating) {
+      lane.repeat(now);
+      if (lane.repeatAt === Infinity) this.#repeating.delete(lane);
+      next = Math.min(next, lane.repeatAt);
+    }
+    if (next >= this.#timerAt) return;
+    clearTimeout(this.#timer);
+    this.#timerAt = next;
+    this.#timer = setTimeout(
+      () => {
+        this.#timerAt = Infinity;
+        this.flush();
+      },
+      Math.ceil(next - now),
+    );
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    for (const lane of this.#busy) lane.discard();
+    this.#busy.clear();
+  }
+}

@@ -1,0 +1,169 @@
+import type { Delivery } from "../session.js";
+import type { OutgoingStream } from "./carrier.js";
+import { DATAGRAM_BYTES, HEADER_BYTES, type Frame, type Header } from "./frames.js";
+import { LaneQueue, type Waiting } from "./lane-queue.js";
+
+/** How long a live message waits once a newer one is behind it. A burst survives; a backlog does not. */
+const REPLACE_AFTER_MS = 50;
+/** The age at which a live message that has begun to leave is given up for a newer one. */
+const STALE_MS = 1000;
+/** The second copy of a datagram waits for the next one, or this long, to get a packet of its own. */
+const SECOND_COPY_MS = 10;
+/** When a topic goes quiet for this long, its last datagram is repeated on the reliable stream. */
+const REPAIR_MS = 150;
+const SMALL_BYTES = DATAGRAM_BYTES - HEADER_BYTES;
+/** An ordered lane with more than this waiting is a transfer, and takes its turn with the images. */
+const SHORT_QUEUE_BYTES = 8 * 1024;
+
+/** Where a lane puts its frames. Each method returns nothing and counts what it takes. */
+export interface LaneOutput {
+  reliable(frame: Frame): void;
+  /** Absent on a WebSocket. */
+  readonly independent?: {
+    datagram(frame: Frame): void;
+    open(): OutgoingStream;
+    write(stream: OutgoingStream, frame: Frame): void;
+  };
+}
+
+/** Decides what one topic sends next, and by which path. */
+export class OutgoingLane {
+  readonly id: number;
+  readonly delivery: Delivery;
+  readonly queue: LaneQueue;
+  /** Until the peer is known to have heard of the lane, only the reliable stream is safe. */
+  known = true;
+  /** Runs once everything has left. */
+  onDrained: (() => void) | undefined;
+  readonly #output: LaneOutput;
+  #sequence = 0;
+  #streamed = 0;
+  #skipped = 0;
+  #leaving: { message: Waiting; offset: number; stream: OutgoingStream | undefined } | undefined;
+  #gaveUpLast = false;
+  #lastDatagram: { frame: Frame; at: number; owesCopy: boolean } | undefined;
+
+  constructor(id: number, delivery: Delivery, output: LaneOutput, total: { bytes: number }) {
+    this.id = id;
+    this.delivery = delivery;
+    this.#output = output;
+    this.queue = new LaneQueue(total);
+  }
+
+  /** The message that the next `step` sends all or part of. */
+  get current(): Waiting | undefined {
+    return this.#leaving?.message ?? this.queue.first;
+  }
+
+  get pendingBytes(): number {
+    const leaving = this.#leaving;
+    return this.queue.bytes + (leaving ? leaving.message.payload.length - leaving.offset : 0);
+  }
+
+  get express(): boolean {
+    if (this.delivery.urgent) return true;
+    if ((this.current?.payload.length ?? 0) > SMALL_BYTES) return false;
+    return !this.delivery.ordered || this.queue.bytes <= SHORT_QUEUE_BYTES;
+  }
+
+  get usesStreams(): boolean {
+    return this.#independent !== undefined && (this.current?.payload.length ?? 0) > SMALL_BYTES;
+  }
+
+  get #independent(): LaneOutput["independent"] {
+    return this.known && !this.delivery.ordered ? this.#output.independent : undefined;
+  }
+
+  /** Drops the oldest waiting message. The peer hears of it with the next one. */
+  skip(): void {
+    if (this.queue.shift()) this.#skipped++;
+  }
+
+  /** Drops what newer messages have made pointless. */
+  prune(now: number): void {
+    if (this.delivery.ordered) return;
+    const { queue } = this;
+    while (queue.first?.next && now - queue.first.at > REPLACE_AFTER_MS) this.skip();
+    // Never twice running, so that a path too slow for any message to be fresh still gets some.
+    const leaving = this.#leaving;
+    if (leaving && queue.first && !this.#gaveUpLast && now - leaving.message.at > STALE_MS) {
+      this.#giveUp();
+    }
+  }
+
+  discard(): void {
+    while (this.queue.first) this.skip();
+    if (this.#leaving) this.#giveUp();
+    this.#lastDatagram = undefined;
+  }
+
+  #giveUp(): void {
+    this.#leaving?.stream?.abandon();
+    this.#leaving = undefined;
+    this.#gaveUpLast = true;
+  }
+
+  /** Sends one frame with at most `pieceBytes` of payload, and returns about its size. */
+  step(pieceBytes: number, now: number): number {
+    const independent = this.#independent;
+    let header: Header | undefined;
+    if (!this.#leaving) {
+      const message = this.queue.shift();
+      if (!message) return 0;
+      const { payload, time } = message;
+      const small = independent !== undefined && payload.length <= SMALL_BYTES;
+      header = {
+        kind: small ? "small" : "start",
+        lane: this.id,
+        sequence: ++this.#sequence,
+        streamed: small ? this.#streamed : ++this.#streamed,
+        skipped: this.#skipped,
+        size: payload.length,
+        time,
+      };
+      this.#sendCopy();
+      this.#lastDatagram = undefined;
+      if (small) {
+        const frame = { ...header, bytes: payload };
+        independent.datagram(frame);
+        this.#lastDatagram = { frame, at: now, owesCopy: this.delivery.redundant === true };
+        return HEADER_BYTES + payload.length;
+      }
+      this.#leaving = { message, offset: 0, stream: independent?.open() };
+    }
+    const leaving = this.#leaving;
+    const { payload } = leaving.message;
+    const bytes = payload.subarray(leaving.offset, leaving.offset + pieceBytes);
+    leaving.offset += bytes.length;
+    const frame: Frame = header ? { ...header, bytes } : { kind: "piece", lane: this.id, bytes };
+    if (leaving.stream) independent?.write(leaving.stream, frame);
+    else this.#output.reliable(frame);
+    if (leaving.offset === payload.length) {
+      leaving.stream?.finish();
+      this.#leaving = undefined;
+      this.#gaveUpLast = false;
+    }
+    return HEADER_BYTES + bytes.length;
+  }
+
+  #sendCopy(): void {
+    if (!this.#lastDatagram?.owesCopy) return;
+    this.#lastDatagram.owesCopy = false;
+    this.#output.independent?.datagram(this.#lastDatagram.frame);
+  }
+
+  /** When `repeat` next has something to do. */
+  get repeatAt(): number {
+    const last = this.#lastDatagram;
+    if (!last || this.queue.first) return Infinity;
+    return last.at + (last.owesCopy ? SECOND_COPY_MS : REPAIR_MS);
+  }
+
+  /** Sends the copies of the last datagram that are due. */
+  repeat(now: number): void {
+    if (now >= this.repeatAt) this.#sendCopy();
+    if (!this.#lastDatagram || this.queue.first || now < this.repeatAt) return;
+    this.#output.reliable(this.#lastDatagram.frame);
+    this.#lastDatagram = undefined;
+  }
+}

@@ -1,0 +1,232 @@
+import { RingwayError } from "../../layout/errors.js";
+import type { WireFormat } from "../../layout/wire-format.js";
+import type { ToViewer } from "../../link/relay/messages.js";
+import type { ParameterChanges } from "../../link/relay/values.js";
+import type {
+  Capability,
+  ConnectionGraph,
+  PlaybackState,
+  RobotInfo,
+  StatusMessage,
+} from "../../link/robot.js";
+import type {
+  Channel,
+  Delivery,
+  Sender,
+  Session,
+  SessionEvents,
+  SessionLoss,
+} from "../../link/session.js";
+import { MAX_TOPICS_PER_VIEWER, overLimit } from "../server/allowance.js";
+import { isTimeless, type HistoryDepth } from "../server/history.js";
+import type { Log } from "../server/socket-server.js";
+import { StatusBoard } from "../server/status-board.js";
+import { SharedChannel } from "./shared-channel.js";
+
+/** A viewer, as the session that it shares sees it. */
+export interface Audience {
+  readonly watchedParameters: readonly string[];
+  readonly watchesGraph: boolean;
+  tell(message: ToViewer): void;
+  inform(info: RobotInfo): void;
+  time(time: bigint): void;
+  withdraw(channel: SharedChannel): void;
+  lostUpstream(reason: SessionLoss, count: number, topic: string): void;
+  parametersChanged(values: ParameterChanges): void;
+  /** Ends the connection once the viewer has what is waiting for it. */
+  dismiss(error: RingwayError): void;
+}
+
+/** A robot may send any float, and JSON has only the finite ones. */
+export const finiteSpeed = (state: PlaybackState): PlaybackState =>
+  Number.isFinite(state.speed) ? state : { ...state, speed: 0 };
+
+const announcement = ({ id, channel: { topic, format, delivery } }: SharedChannel): ToViewer => ({
+  op: "announce",
+  channel: id,
+  topic,
+  format,
+  delivery,
+});
+
+/** One session with a robot, shared by viewers. It remembers what a late one needs to know. */
+export class SharedSession implements Omit<SessionEvents, "closed"> {
+  readonly session: Session;
+  readonly channels = new Map<number, SharedChannel>();
+  readonly #historyDepth: HistoryDepth;
+  readonly #log: Log;
+  readonly #audience = new Set<Audience>();
+  readonly #byChannel = new Map<Channel, SharedChannel>();
+  readonly #senders = new Map<string, { sender: Sender; users: number }>();
+  readonly #assumed = new Set<string>();
+  readonly #statuses = new StatusBoard();
+  #info: RobotInfo | undefined;
+  #time: bigint | undefined;
+  #services: ToViewer | undefined;
+  #playback: ToViewer | undefined;
+  #graph: ToViewer | undefined;
+  #watchingGraph = false;
+  #lastId = 0;
+  #ended = false;
+
+  constructor(session: Session, historyDepth: HistoryDepth, log: Log) {
+    this.session = session;
+    this.#historyDepth = historyDepth;
+    this.#log = log;
+  }
+
+  join(viewer: Audience): void {
+    this.#audience.add(viewer);
+    if (this.#info) viewer.inform(this.#info);
+    for (const channel of this.channels.values()) viewer.tell(announcement(channel));
+    for (const status of this.#statuses.standing) viewer.tell({ op: "status", status });
+    for (const message of [this.#services, this.#playback]) if (message) viewer.tell(message);
+    if (this.#time !== undefined) viewer.time(this.#time);
+  }
+
+  leave(viewer: Audience): void {
+    this.#audience.delete(viewer);
+    if (viewer.watchedParameters.length > 0) this.watchParameters();
+    if (viewer.watchesGraph) this.watchGraph(viewer);
+  }
+
+  end(error: RingwayError): void {
+    this.#ended = true;
+    for (const channel of this.channels.values()) channel.end();
+    for (const viewer of [...this.#audience]) viewer.dismiss(error);
+  }
+
+  offers(capability: Capability): boolean {
+    return !this.#ended && this.#info?.capabilities.includes(capability) === true;
+  }
+
+  /** Viewers that publish one topic in one type share a publisher. */
+  advertise(topic: string, format: WireFormat, delivery: Delivery): Sender {
+    if (!this.offers("publish") || !this.#info?.encodings.includes(format.encoding)) {
+      const text = `Cannot publish on ${JSON.stringify(topic)}: the robot does not take ${JSON.stringify(format.encoding)} messages.`;
+      throw new RingwayError("unsupported", text, { topic });
+    }
+    const key = JSON.stringify([topic, format.encoding, format.schema?.name]);
+    const shared = this.#senders.get(key) ?? {
+      sender: this.session.advertise?.(topic, format, delivery) as Sender,
+      users: 0,
+    };
+    this.#senders.set(key, shared);
+    shared.users++;
+    return {
+      get pendingBytes() {
+        return shared.sender.pendingBytes;
+      },
+      send: (payload, time) => shared.sender.send(payload, time),
+      close: () => {
+        if (--shared.users > 0) return;
+        this.#senders.delete(key);
+        shared.sender.close();
+      },
+    };
+  }
+
+  assume(topic: string, format: WireFormat): void {
+    if (!this.session.assume || this.#assumed.has(topic)) return;
+    if (this.#assumed.size >= MAX_TOPICS_PER_VIEWER) {
+      throw overLimit("topics that the robot does not list", MAX_TOPICS_PER_VIEWER);
+    }
+    this.#assumed.add(topic);
+    this.session.assume(topic, format);
+  }
+
+  /** To be called when a viewer's `watchedParameters` has changed. */
+  watchParameters(): void {
+    if (!this.offers("parameterUpdates")) return;
+    const names = [...this.#audience].flatMap((viewer) => viewer.watchedParameters);
+    this.session.watchParameters?.([...new Set(names)]);
+  }
+
+  /** To be called when a viewer's `watchesGraph` has changed. */
+  watchGraph(viewer: Audience): void {
+    if (!this.offers("graph")) return;
+    const watched = [...this.#audience].some(({ watchesGraph }) => watchesGraph);
+    if (watched !== this.#watchingGraph) {
+      this.#graph = undefined;
+      this.session.watchGraph?.((this.#watchingGraph = watched));
+    } else if (this.#graph && viewer.watchesGraph) viewer.tell(this.#graph);
+  }
+
+  #tell(message: ToViewer): void {
+    for (const viewer of this.#audience) viewer.tell(message);
+  }
+
+  info(info: RobotInfo): void {
+    if (info.sessionId !== this.#info?.sessionId) {
+      this.#statuses.clear();
+      this.#time = undefined;
+      for (const { channel, history } of this.channels.values()) {
+        if (!isTimeless(channel.topic)) history.clear();
+      }
+    }
+    this.#info = info;
+    for (const viewer of this.#audience) viewer.inform(info);
+  }
+
+  announced(channel: Channel): void {
+    const depth = this.#historyDepth(channel.topic, channel.format);
+    const shared = new SharedChannel(++this.#lastId, channel, depth);
+    this.channels.set(shared.id, shared);
+    this.#byChannel.set(channel, shared);
+    this.#tell(announcement(shared));
+  }
+
+  withdrawn(channel: Channel): void {
+    const shared = this.#byChannel.get(channel);
+    if (!shared) return;
+    this.#byChannel.delete(channel);
+    this.channels.delete(shared.id);
+    this.#assumed.delete(channel.topic);
+    shared.end();
+    for (const viewer of this.#audience) viewer.withdraw(shared);
+  }
+
+  services(names: readonly string[]): void {
+    this.#tell((this.#services = { op: "services", names }));
+  }
+
+  lost(reason: SessionLoss, count: number, topic?: string, error?: RingwayError): void {
+    if (error) this.problem(error);
+    if (topic === undefined) return;
+    for (const viewer of this.#audience) viewer.lostUpstream(reason, count, topic);
+  }
+
+  problem(error: RingwayError): void {
+    this.#log(error.message);
+  }
+
+  status(status: StatusMessage): void {
+    this.#statuses.post(status);
+    this.#tell({ op: "status", status });
+  }
+
+  statusRemoved(ids: readonly string[]): void {
+    this.#statuses.remove(ids);
+    this.#tell({ op: "removeStatus", ids });
+  }
+
+  time(time: bigint): void {
+    this.#time = time;
+    for (const viewer of this.#audience) viewer.time(time);
+  }
+
+  parameters(values: ParameterChanges): void {
+    for (const viewer of this.#audience) viewer.parametersChanged(values);
+  }
+
+  graph(graph: ConnectionGraph): void {
+    const message = (this.#graph = { op: "graph", graph } as const);
+    for (const viewer of this.#audience) if (viewer.watchesGraph) viewer.tell(message);
+  }
+
+  playback(state: PlaybackState): void {
+    const playback = finiteSpeed(state);
+    this.#playback = { op: "playback", playback: { ...playback, didSeek: false } };
+    this.#tell({ op: "playback", playback });
+  }
+}

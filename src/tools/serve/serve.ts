@@ -1,0 +1,69 @@
+import path from "node:path";
+import { RingwayError } from "../../layout/errors.js";
+import { displayUrl } from "../../link/socket.js";
+import { openInput } from "../mcap/open-input.js";
+import { FoxgloveServer, type FoxgloveServerOptions } from "../server/foxglove-server.js";
+import { Guards } from "../server/guards.js";
+import { Pages } from "./pages.js";
+import { Playback, playbackServerOptions, type PlaybackOptions } from "./playback.js";
+
+/** The desktop apps of Foxglove and Lichtblick are built on Electron, whose pages send this. */
+const DESKTOP_ORIGIN = "file://";
+
+export interface ServeOptions extends FoxgloveServerOptions, PlaybackOptions {
+  port: number;
+  /** The path or URL of an MCAP. Without one, it serves what pages send. */
+  file?: string;
+}
+
+export interface Serving {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+export function serve(given: ServeOptions): Promise<Serving> {
+  const options = { ...given, allowOrigin: [DESKTOP_ORIGIN, ...(given.allowOrigin ?? [])] };
+  return options.file === undefined ? servePages(options) : serveFile(options.file, options);
+}
+
+async function servePages(options: ServeOptions): Promise<Serving> {
+  const server = new FoxgloveServer({ name: "ringway serve", ...options, time: true });
+  const { door } = new Pages(server, options.log ?? (() => {}));
+  return {
+    url: await server.listen(options.port, [door.socketService]),
+    async close() {
+      door.expel(new RingwayError("link_down", "the server is stopping."));
+      await server.close();
+    },
+  };
+}
+
+async function serveFile(file: string, options: ServeOptions): Promise<Serving> {
+  // Wrong options are reported before a large file is read.
+  new Guards(options);
+  const recording = await openInput(file, { bytesOnly: true });
+  let playback: Playback | undefined;
+  try {
+    for (const damage of recording.damage) options.log?.(damage.message);
+    const server = new FoxgloveServer({
+      name: path.basename(displayUrl(file)),
+      ...options,
+      ...playbackServerOptions(recording),
+      // What viewers publish goes nowhere, so a page that is written for a robot may send it.
+      allowTopic: ["*"],
+    });
+    playback = new Playback(server, recording, options);
+    return {
+      url: await server.listen(options.port),
+      async close() {
+        playback?.close();
+        await server.close();
+        recording.close();
+      },
+    };
+  } catch (error) {
+    playback?.close();
+    recording.close();
+    throw error;
+  }
+}

@@ -1,0 +1,50 @@
+import { topicMatcher, type TopicPattern } from "../../bus/topic-filter.js";
+import type { WireFormat } from "../../layout/wire-format.js";
+
+/** Bridges do not say which topics are latched. These are, by convention. */
+const USUALLY_LATCHED = ["*/tf_static", "*/robot_description", "*/map", "tf_static"];
+/** Each publisher of static transforms sends its own part of the tree. */
+const STATIC_TRANSFORMS = 256;
+const MAX_DEPTH = 1024;
+const MAX_BYTES = 64 * 1024 * 1024;
+const TRANSIENT_LOCAL = /\bdurability"?: *"?(1\b|transient_local)/i;
+
+/** How many past messages a late viewer of a topic is given. */
+export type HistoryDepth = (topic: string, format: WireFormat) => number;
+
+export function historyDepth(latched: readonly TopicPattern[] = []): HistoryDepth {
+  const named = topicMatcher({ include: [...USUALLY_LATCHED, ...latched] });
+  return (topic, { metadata }) => {
+    if (!named(topic) && !TRANSIENT_LOCAL.test(metadata?.offered_qos_profiles ?? "")) return 0;
+    return topic.endsWith("tf_static") ? STATIC_TRANSFORMS : 1;
+  };
+}
+
+/** Whether a topic describes the robot itself, and so still holds after a reset or a seek. */
+export const isTimeless = (topic: string) => /(tf_static|robot_description)$/.test(topic);
+
+/** The last messages of a topic. */
+export class History<Time> {
+  readonly depth: number;
+  readonly messages: { payload: Uint8Array; time: Time }[] = [];
+  #bytes = 0;
+
+  constructor(depth: number) {
+    this.depth = Math.min(depth, MAX_DEPTH);
+  }
+
+  /** Keeps a copy, since a view could hold on to a whole chunk of a recording. */
+  add(payload: Uint8Array, time: Time): void {
+    if (this.depth === 0) return;
+    const { messages } = this;
+    messages.push({ payload: new Uint8Array(payload), time });
+    this.#bytes += payload.length;
+    while (messages.length > this.depth || (messages.length > 1 && this.#bytes > MAX_BYTES)) {
+      this.#bytes -= messages.shift()?.payload.length ?? 0;
+    }
+  }
+
+  clear(): void {
+    this.messages.length = this.#bytes = 0;
+  }
+}
