@@ -51,7 +51,7 @@ export function structWriter(type: Struct, partOf: (type: FieldType) => Writer):
   };
   const refuseStrays = (source: Source): void => {
     if (!isPlain(source)) misfit(source, `an object for ${type.name}`);
-    for (const key in source) {
+    for (const key of Object.keys(source)) {
       if (type.fields.some((field) => field.name === key)) continue;
       try {
         refuse(

@@ -1,5 +1,12 @@
-import { fromBinary, ScalarType, type DescField } from "@bufbuild/protobuf";
-import { isReflectMessage, reflect, type ReflectMessage } from "@bufbuild/protobuf/reflect";
+import {
+  fromBinary,
+  isFieldSet,
+  ScalarType,
+  type DescField,
+  type DescMessage,
+  type Message,
+} from "@bufbuild/protobuf";
+import { reflect, type ReflectMap, type ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
 import type { NumberArray } from "../../layout/primitives.js";
 import { unshared } from "../../layout/utf8.js";
@@ -27,33 +34,61 @@ export function protobufReader(schema: Schema): (payload: Uint8Array) => unknown
   const root = findMessage(schema);
   return (payload) => {
     const message = fromBinary(root, unshared(payload), { readUnknownFields: false });
-    return plainMessage(reflect(root, message, false), 0);
+    return plainMessage(root, message, 0);
   };
 }
 
-function plainMessage(message: ReflectMessage, depth: number): object {
+type Local = Message & Record<string, unknown>;
+
+function plainMessage(type: DescMessage, message: Message, depth: number): object {
   checkDepth(depth);
-  const entries = message.fields
-    .filter((field) => message.isSet(field) || hasValueWhenUnset(field))
-    .map((field) => [field.name, plainField(message, field, depth)] as const);
-  return Object.fromEntries(entries);
+  const plain: Record<string, unknown> = {};
+  for (const field of type.fields) {
+    if (!isPresent(message, field)) continue;
+    const value = plainField(type, message, field, depth);
+    if (field.name !== "__proto__") plain[field.name] = value;
+    else
+      Object.defineProperty(plain, field.name, {
+        value,
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
+  }
+  return plain;
 }
 
-function hasValueWhenUnset(field: DescField): boolean {
+function isPresent(message: Local, field: DescField): boolean {
   if (field.presence === FeatureSet_FieldPresence.IMPLICIT) return true;
-  return field.oneof === undefined && field.proto.defaultValue !== "";
+  if (field.oneof) return isFieldSet(message, field);
+  return Object.hasOwn(message, field.localName) || field.proto.defaultValue !== "";
 }
 
-function plainField(message: ReflectMessage, field: DescField, depth: number): unknown {
-  const plain = (value: unknown): unknown => {
-    if (isReflectMessage(value)) return plainMessage(value, depth + 1);
+/** Whether the library keeps the field under its own name and as it is on the wire. */
+function isStoredPlainly(field: DescField): boolean {
+  if (field.oneof || field.fieldKind === "map") return false;
+  if (field.message) return !field.message.typeName.startsWith("google.protobuf.");
+  return !("longAsString" in field && field.longAsString);
+}
+
+function plainField(type: DescMessage, message: Local, field: DescField, depth: number): unknown {
+  // Reflection takes ten times as long as decoding did, so it is kept for the fields that need it.
+  const direct = isStoredPlainly(field);
+  const value = direct ? message[field.localName] : reflect(type, message, false).get(field);
+  const plain = (item: unknown): unknown => {
+    if (field.message)
+      return plainMessage(
+        field.message,
+        direct ? (item as Message) : (item as ReflectMessage).message,
+        depth + 1,
+      );
     // The library gives a view of the payload, which may not last.
-    return value instanceof Uint8Array ? new Uint8Array(value) : value;
+    return item instanceof Uint8Array ? new Uint8Array(item) : item;
   };
   if (field.fieldKind === "map")
-    return new Map([...message.get(field)].map(([key, value]) => [key, plain(value)]));
-  if (field.fieldKind !== "list") return plain(message.get(field));
-  const items = [...message.get(field)];
+    return new Map([...(value as ReflectMap)].map(([key, item]) => [key, plain(item)]));
+  if (field.fieldKind !== "list") return plain(value);
+  const items = [...(value as Iterable<unknown>)];
   const Numbers = field.scalar === undefined ? undefined : ARRAYS[field.scalar];
   return Numbers ? Numbers.from(items as never[]) : items.map(plain);
 }

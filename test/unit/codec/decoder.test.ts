@@ -1,3 +1,5 @@
+import { create, toBinary } from "@bufbuild/protobuf";
+import { file_google_protobuf_wrappers, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { CdrWriter, EncapsulationKind } from "@foxglove/cdr";
 import { parseIDL } from "@foxglove/omgidl-parser";
 import { MessageReader } from "@foxglove/omgidl-serialization";
@@ -62,6 +64,39 @@ test.each([
     code,
     message: expect.stringMatching(text),
   });
+});
+
+test("protobuf's own types keep their wire shape, from files listed in any order", async () => {
+  const field = (name, number, type, more = {}) => ({ name, number, type, label: 1, ...more });
+  const [INT32, INT64, MESSAGE] = [5, 3, 11];
+  const set = create(FileDescriptorSetSchema, {
+    file: [
+      {
+        name: "gauge.proto",
+        dependency: ["google/protobuf/wrappers.proto", "absent/options.proto"],
+        messageType: [
+          {
+            name: "Gauge",
+            field: [
+              field("limit", 1, MESSAGE, { typeName: ".google.protobuf.Int32Value" }),
+              field("gain", 2, INT32, { defaultValue: "5" }),
+              field("unset", 3, INT32),
+              field("constructor", 4, INT64, { options: { jstype: 1 } }),
+            ],
+          },
+        ],
+      },
+      file_google_protobuf_wrappers.proto,
+    ],
+  });
+  const decode = await createDecoder(
+    formatOf("protobuf", "Gauge", "protobuf", toBinary(FileDescriptorSetSchema, set)),
+  );
+  expect(Object.entries(decode(Uint8Array.of(0x0a, 2, 0x08, 7, 0x20, 9)))).toEqual([
+    ["limit", { value: 7 }],
+    ["gain", 5],
+    ["constructor", 9n],
+  ]);
 });
 
 test("CBOR's typed arrays are read in both byte orders, and other tags are passed over", async () => {

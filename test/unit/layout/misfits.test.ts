@@ -65,6 +65,8 @@ test("a class instance and a canvas's pixels are taken as they are", () => {
       return 3;
     }
   }
+  // As three.js marks its classes.
+  Vector.prototype.isVector = true;
   const Shot = message("Shot", { at: Point, pixels: t.bytes });
   const pixels = Uint8ClampedArray.from({ length: 2000 }, (_, i) => i % 251).subarray(3);
   expect(Shot.decode(Shot.encode({ at: new Vector(), pixels }))).toEqual({
