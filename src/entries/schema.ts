@@ -1,3 +1,5 @@
+export type { GeneratedFile, TypeSource } from "../schema/generate/catalogue.js";
+export { generate, type GenerateOptions, type Language } from "../schema/generate/generate.js";
 export type { ActionDefinition, ServiceDefinition } from "../schema/interfaces.js";
 export { jsonSchema } from "../schema/json-schema.js";
 export type { SchemaFileOptions } from "../schema/parse/file.js";

@@ -94,10 +94,14 @@ export function memberNames(
   legalise: (word: string) => string,
 ): string[] {
   const taken = new Set(members.map(({ name }) => name));
+  const kept = new Set<string>();
   return members.map(({ name }) => {
-    const legal = legalise(name);
-    if (legal === name) return name;
-    return claim(taken, taken.has(legal) ? `${legal.replace(/_+$/, "")}_2` : legal);
+    // A constant may have a field's name, and then comes second.
+    if (legalise(name) === name && kept.size < kept.add(name).size) return name;
+    let legal = legalise(name);
+    while (taken.has(legal) || legalise(legal) !== legal) legal = legalise(`${legal}_`);
+    taken.add(legal);
+    return legal;
   });
 }
 
@@ -106,3 +110,7 @@ export const wordSet = (words: string): ReadonlySet<string> => new Set(words.tri
 
 export const indent = (lines: readonly string[], by = "  "): string[] =>
   lines.map((line) => line && by + line);
+
+/** A type name that starts with a capital, which no keyword or library function does. */
+export const capitalised = (word: string): string =>
+  /^[A-Z]/.test(word) ? word : pascalCase(word).replace(/^(?![A-Z])/, "Type");
