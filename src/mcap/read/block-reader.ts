@@ -78,8 +78,8 @@ export class BlockReader {
 
   /** Starts to fetch the block, so that waiting for it overlaps other work. */
   prefetch(): void {
-    // A failure is raised by load(), if the loop gets that far.
-    (this.#stored ??= this.#fetch()).catch(() => {});
+    // After a failure, load() tries again and raises its own, if the loop gets that far.
+    (this.#stored ??= this.#fetch()).catch(() => (this.#stored = undefined));
   }
 
   async #fetch(): Promise<Uint8Array> {

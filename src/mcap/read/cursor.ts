@@ -47,17 +47,21 @@ export class MessageCursor implements AsyncIterableIterator<RecordedMessage> {
     return message;
   }
 
-  /** Reads until `take()` has a message, or returns false at the end. Calls must not overlap. */
+  /**
+   * Reads until `take()` has a message, or returns false at the end. Calls must not overlap. After
+   * a failure it can be called again, and no message is skipped.
+   */
   async fill(): Promise<boolean> {
     checkReadable(this.#file, this.#selection.signal);
     for (;;) {
       const first = this.#open[0];
       if (first === undefined || this.#waitingComesFirst(first)) {
-        const reader = this.#waiting.pop();
+        const reader = this.#waiting.at(-1);
         if (reader === undefined) return false;
         reader.prefetch();
-        this.#waiting.at(-1)?.prefetch();
+        this.#waiting.at(-2)?.prefetch();
         await this.#load(reader);
+        this.#waiting.pop();
         if (!reader.done) this.#insert(reader);
       } else if (first.heldBytes === 0) {
         await this.#load(first);

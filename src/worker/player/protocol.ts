@@ -1,0 +1,49 @@
+// What the page and the player's worker say to each other.
+import type { StoredError } from "../../bus/stored-error.js";
+import type { TopicFilter } from "../../bus/topic-filter.js";
+
+/** What to play and how, with the defaults filled in. */
+export interface PlayRequest {
+  name: string;
+  /** A string is a whole URL. */
+  source: Blob | string;
+  filter: TopicFilter;
+  rename: ReadonlyMap<string, string>;
+  prefix: string;
+  startTime: bigint | undefined;
+  endTime: bigint | undefined;
+  speed: number;
+  loop: boolean;
+  headers: Record<string, string> | undefined;
+  maxChunkBytes: number | undefined;
+}
+
+/** A topic that a player publishes. */
+export interface PlayedTopic {
+  /** Its name on the bus. */
+  readonly name: string;
+  /** Its name in the recording. */
+  readonly recordedName: string;
+  readonly typeName: string | undefined;
+  readonly encoding: string;
+  /** In the whole recording. */
+  readonly messageCount: number;
+}
+
+export interface Programme {
+  topics: PlayedTopic[];
+  startTime: bigint;
+  endTime: bigint;
+  truncated: boolean;
+}
+
+export interface PlaybackStatus {
+  state: "playing" | "paused" | "ended";
+  time: bigint;
+  speed: number;
+  loop: boolean;
+  /** How often the time has jumped, by a seek or a loop. */
+  jumps: number;
+  /** Why the last reading failed, until one is tried again. */
+  error: StoredError | undefined;
+}
