@@ -1,0 +1,159 @@
+import type { RingwayError } from "../layout/errors.js";
+import type { Bus, Listing, Registration } from "./bus.js";
+import { ANY_TOPIC, LANE, SUBSCRIPTION, type Entry } from "./directory.js";
+import { OUT_OF_MEMORY } from "./drops.js";
+import { laneKeyOf, laneShape } from "./lane.js";
+import { LaneWriter } from "./lane-writer.js";
+import { meets, typesAgree } from "./matching.js";
+import type { Pool } from "./pool.js";
+import { laneSettings } from "./quality.js";
+
+/** A publisher's lane to one subscription. */
+export interface Listener extends Listing {
+  readonly lane: LaneWriter;
+  readonly laneEntry: Entry;
+  /** False when the subscription wants another type. It is then told only what it misses. */
+  readonly readable: boolean;
+  /** When the lane's backlog last moved. */
+  movedAt: number;
+}
+
+/** Keeps one publisher's lanes in step with the subscriptions that the directory lists. */
+export class Audience {
+  /** The open lanes. The array is replaced, never changed. */
+  listeners: readonly Listener[] = [];
+  /** By subscription, the messages that it has missed while the arena had no room for its lane. */
+  readonly unserved = new Map<number, number>();
+  readonly #bus: Bus;
+  readonly #pool: Pool;
+  readonly #publisher: Registration;
+  readonly #joined: (listener: Listener) => void;
+  /** Lanes that are closed, and whose subscribers may still be reading. */
+  #leaving: Listener[] = [];
+  #version = -1;
+  #keyVersions = -1;
+  #closed = false;
+
+  constructor(bus: Bus, pool: Pool, publisher: Registration, joined: (listener: Listener) => void) {
+    this.#bus = bus;
+    this.#pool = pool;
+    this.#publisher = publisher;
+    this.#joined = joined;
+  }
+
+  /** Whether no subscriber can touch the publisher's memory any more. */
+  get gone(): boolean {
+    return this.listeners.length + this.#leaving.length === 0;
+  }
+
+  /** Catches up with the directory. While nothing changes there, this is one load. */
+  sync(): void {
+    const { version } = this.#bus.directory;
+    if (version === this.#version) return;
+    this.#version = version;
+    this.#catchUp();
+  }
+
+  collect(): void {
+    const { listeners } = this;
+    for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.collect();
+  }
+
+  /** Closes every lane. Subscribers still get what is queued. */
+  close(): void {
+    this.#closed = true;
+    this.#keep([]);
+    this.#sweep();
+  }
+
+  #catchUp(): void {
+    const { directory } = this.#bus;
+    const keyVersions =
+      directory.versionOf(this.#publisher.entry.key) + directory.versionOf(ANY_TOPIC);
+    if (!this.#closed && (keyVersions !== this.#keyVersions || this.unserved.size > 0)) {
+      this.#keyVersions = keyVersions;
+      this.#keep(this.#wanted());
+    }
+    if (this.#leaving.length > 0) this.#sweep();
+  }
+
+  #wanted(): Listing[] {
+    const publisher = this.#publisher.endpoint;
+    const named = this.#bus.find("subscription", publisher.topic);
+    const filtering = this.#bus.listings(this.#bus.directory.find(SUBSCRIPTION, ANY_TOPIC));
+    const recorders = [publisher, ...named.map(({ endpoint }) => endpoint)].flatMap(
+      ({ record }) => record ?? [],
+    );
+    return [...named, ...filtering].filter(({ endpoint }) => meets(publisher, endpoint, recorders));
+  }
+
+  #keep(wanted: readonly Listing[]): void {
+    const missing = new Map(wanted.map((listing) => [listing.entry.id, listing]));
+    for (const id of this.unserved.keys()) if (!missing.has(id)) this.unserved.delete(id);
+    const staying = [];
+    for (const listener of this.listeners) {
+      if (missing.delete(listener.entry.id)) {
+        staying.push(listener);
+      } else {
+        listener.lane.dropBacklog();
+        listener.lane.close();
+        this.#leaving.push(listener);
+        this.#bus.directory.touch(listener.laneEntry.key);
+      }
+    }
+    if (staying.length < this.listeners.length) this.listeners = staying;
+    for (const subscription of missing.values()) this.#open(subscription);
+  }
+
+  #open({ entry, endpoint }: Listing): void {
+    const bus = this.#bus;
+    const publisher = this.#publisher.endpoint;
+    const settings = laneSettings(publisher.quality, endpoint.quality, publisher.history);
+    const { bytes } = laneShape(settings.depth);
+    const address = bus.allocate(bytes);
+    let listener;
+    try {
+      if (address === 0) throw bus.fullError("reach a subscription to", publisher.topic, bytes);
+      const lane = new LaneWriter(
+        bus.arena,
+        this.#pool,
+        address,
+        this.#publisher.entry.address,
+        entry,
+        settings,
+      );
+      const laneEntry = bus.directory.add(bus.thread, LANE, laneKeyOf(entry), address);
+      listener = {
+        entry,
+        endpoint,
+        lane,
+        laneEntry,
+        readable: typesAgree(publisher, endpoint),
+        movedAt: bus.clock.now,
+      };
+    } catch (error) {
+      if (address !== 0) bus.heap.free(address, bytes);
+      this.#version = -1;
+      if (this.unserved.has(entry.id)) return;
+      this.unserved.set(entry.id, 0);
+      return bus.report(error as RingwayError);
+    }
+    const missed = this.unserved.get(entry.id);
+    if (missed) listener.lane.lose(OUT_OF_MEMORY, missed);
+    this.unserved.delete(entry.id);
+    this.listeners = [...this.listeners, listener];
+    this.#joined(listener);
+  }
+
+  #sweep(): void {
+    const { directory, heap } = this.#bus;
+    this.#leaving = this.#leaving.filter(({ entry, lane, laneEntry }) => {
+      // A subscription's entry goes only when it holds nothing, or its thread is confirmed dead.
+      if (!lane.detached && directory.holds(entry)) return true;
+      lane.abandon();
+      directory.remove(laneEntry);
+      heap.free(lane.address, laneShape(lane.settings.depth).bytes);
+      return false;
+    });
+  }
+}

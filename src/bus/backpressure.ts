@@ -1,0 +1,97 @@
+import { RingwayError } from "../layout/errors.js";
+import type { Audience, Listener } from "./audience.js";
+import type { Bus } from "./bus.js";
+import { deferred, MAX_TIMER_MS, type Deferred } from "./waiting.js";
+
+/**
+ * Sees one publisher's blocked messages through. They wait in their lanes' backlogs, so the thread
+ * itself never stops, and a subscriber on it goes on making room.
+ */
+export class Backpressure {
+  readonly #bus: Bus;
+  readonly #audience: Audience;
+  readonly #topic: string;
+  #wait: Deferred<void> | undefined;
+  #failure: RingwayError | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(bus: Bus, audience: Audience, topic: string) {
+    this.#bus = bus;
+    this.#audience = audience;
+    this.#topic = topic;
+  }
+
+  /** While any message waits: resolves when none does, or rejects if some were dropped at the deadline. */
+  get clear(): Promise<void> | undefined {
+    return this.#wait?.promise;
+  }
+
+  /** Called when a message has joined a lane's backlog. */
+  block(listener: Listener): void {
+    if (listener.lane.backlog > 1) return;
+    listener.movedAt = this.#bus.clock.now;
+    this.#wait ??= deferred();
+    this.#bus.wantRoom.add(this.relieve);
+    this.relieve();
+    // The timer is left running between waits, which may be thousands a second.
+    this.#timer ??= this.#after(listener.lane.settings.blockTimeoutMs);
+  }
+
+  readonly relieve = (): void => {
+    if (!this.#wait) return;
+    let waiting = false;
+    for (const listener of this.#audience.listeners) {
+      if (listener.lane.backlog === 0) continue;
+      listener.lane.askForRoom();
+      if (listener.lane.drainBacklog() > 0) listener.movedAt = this.#bus.clock.now;
+      waiting ||= listener.lane.backlog > 0;
+    }
+    if (waiting) return;
+    this.#bus.wantRoom.delete(this.relieve);
+    if (this.#failure) this.#wait.reject(this.#failure);
+    else this.#wait.resolve();
+    this.#wait = this.#failure = undefined;
+  };
+
+  /** Call after the lanes are closed. */
+  close(): void {
+    clearTimeout(this.#timer);
+    if (this.#wait)
+      this.#failure ??= this.#error("closed", "the runtime closed while a subscription was full");
+    this.relieve();
+  }
+
+  #after(milliseconds: number): ReturnType<typeof setTimeout> {
+    const soonest = Math.min(
+      milliseconds,
+      ...this.#audience.listeners.map(({ lane }) => lane.settings.blockTimeoutMs),
+    );
+    return setTimeout(() => this.#expire(), Math.min(soonest, MAX_TIMER_MS));
+  }
+
+  #expire(): void {
+    const now = this.#bus.clock.tick();
+    this.#audience.sync();
+    this.relieve();
+    let next = Infinity;
+    for (const { lane, movedAt, endpoint } of this.#audience.listeners) {
+      if (lane.backlog === 0) continue;
+      const { blockTimeoutMs } = lane.settings;
+      if (movedAt + blockTimeoutMs > now) {
+        next = Math.min(next, movedAt + blockTimeoutMs - now);
+        continue;
+      }
+      const cause = `the subscription of "${endpoint.owner}" stayed full for ${blockTimeoutMs} ms, so ${lane.backlog} waiting message(s) were dropped. Raise blockTimeoutMs, or speed up the subscriber`;
+      this.#bus.report((this.#failure = this.#error("timeout", cause)));
+      lane.dropBacklog();
+    }
+    this.#timer = next < Infinity ? this.#after(next) : undefined;
+    this.relieve();
+  }
+
+  #error(code: "timeout" | "closed", cause: string): RingwayError {
+    return new RingwayError(code, `Cannot publish on "${this.#topic}": ${cause}.`, {
+      topic: this.#topic,
+    });
+  }
+}

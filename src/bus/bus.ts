@@ -1,0 +1,214 @@
+import { formatBytes, RingwayError } from "../layout/errors.js";
+import { Arena, type ArenaMemory } from "./arena.js";
+import { Clock, type ClockOrigin } from "./clock.js";
+import {
+  ANY_TOPIC,
+  Directory,
+  keyOf,
+  NODE,
+  PUBLISHER,
+  SUBSCRIPTION,
+  type Entry,
+} from "./directory.js";
+import {
+  packFormat,
+  readEndpoint,
+  readFormat,
+  recordBytes,
+  type Endpoint,
+  type Format,
+} from "./endpoint.js";
+import { Listeners } from "./handle.js";
+import { Heap } from "./heap.js";
+import type { Inlet } from "./inlet.js";
+import type { Outlet } from "./outlet.js";
+import { Pump } from "./pump.js";
+import { CHANGE, GROUPS, PRESSURE, ROOM, wakeAll } from "./threads.js";
+
+/** What is the same for every thread of a runtime. It survives `postMessage`. */
+export interface BusSettings {
+  readonly maxMessageBytes: number;
+  readonly poison: boolean;
+  readonly clockOrigin: ClockOrigin;
+}
+
+export interface BusOptions {
+  readonly memory: ArenaMemory;
+  readonly thread: number;
+  /** The thread's name in the graph. */
+  readonly name: string;
+  readonly settings: BusSettings;
+  /** Receives the errors that have no caller to throw to. */
+  readonly report: (error: RingwayError) => void;
+}
+
+/** An endpoint and its place in the directory. */
+export interface Listing {
+  readonly entry: Entry;
+  readonly endpoint: Endpoint;
+}
+
+/** One of this thread's own endpoints. */
+export interface Registration extends Listing {
+  readonly format: Format;
+  readonly bytes: number;
+}
+
+/** What the MessagePort transport hears of this thread's endpoints, as it happens. */
+export interface Mirroring {
+  listed(registration: Registration): void;
+  retired(registration: Registration): void;
+  removed(registration: Registration): void;
+  /** See `Bus.flush`. */
+  flush(): Promise<boolean>;
+}
+
+const KINDS = { publisher: PUBLISHER, subscription: SUBSCRIPTION, node: NODE };
+
+/** One thread's part of the bus. Call `pump.start()` to have it answer wake-ups. */
+export class Bus {
+  readonly arena: Arena;
+  readonly heap: Heap;
+  readonly directory: Directory;
+  readonly clock: Clock;
+  readonly pump: Pump;
+  readonly thread: number;
+  readonly name: string;
+  readonly settings: BusSettings;
+  readonly report: (error: RingwayError) => void;
+  readonly outlets = new Set<Outlet>();
+  /** By wake-up group. */
+  readonly inlets: Inlet[][] = Array.from({ length: GROUPS }, () => []);
+  /** Called whenever a subscriber answers a request for room. */
+  readonly wantRoom = new Set<() => void>();
+  /** Hears that some endpoint, on any thread, may have come or gone. */
+  readonly changes = new Listeners<void>();
+  mirroring: Mirroring | undefined;
+  readonly #known = new Map<number, Listing>();
+  #pruneAt = 256;
+
+  constructor({ memory, thread, name, settings, report }: BusOptions) {
+    this.arena = new Arena(memory);
+    this.heap = new Heap(this.arena, thread);
+    this.directory = new Directory(this.arena);
+    this.clock = new Clock(settings.clockOrigin);
+    this.pump = new Pump(this.arena.words, thread, this.clock, (reasons) => this.#answer(reasons));
+    this.thread = thread;
+    this.name = name;
+    this.settings = settings;
+    this.report = report;
+  }
+
+  /** A block of the arena, or 0 when it is full. Then every thread is asked for its spare slots. */
+  allocate(bytes: number): number {
+    const address = this.heap.allocate(bytes);
+    if (address !== 0) return address;
+    this.makeRoom();
+    return this.heap.allocate(bytes);
+  }
+
+  makeRoom(): void {
+    wakeAll(this.arena, PRESSURE);
+    for (const outlet of this.outlets) outlet.trim();
+  }
+
+  fullError(action: string, topic: string, bytes: number): RingwayError {
+    return new RingwayError(
+      "out_of_memory",
+      `Cannot ${action} "${topic}": the arena has no room for ${formatBytes(bytes)}, with ` +
+        `${formatBytes(this.arena.usedBytes)} in use. Raise maxArenaBytes in createRuntime(), or shorten the queues.`,
+      { topic },
+    );
+  }
+
+  register(endpoint: Endpoint, format: Format, counters: number): Registration {
+    const record = recordBytes(endpoint, packFormat(format), counters);
+    const address = this.allocate(record.length);
+    if (address === 0) throw this.fullError("open", endpoint.topic, record.length);
+    this.arena.region.bytes.set(record, address);
+    try {
+      const key = endpoint.filter ? ANY_TOPIC : keyOf(endpoint.topic);
+      const entry = this.directory.add(this.thread, KINDS[endpoint.role], key, address);
+      const registration = { entry, endpoint, format, bytes: record.length };
+      this.#remember({ entry, endpoint });
+      this.mirroring?.listed(registration);
+      return registration;
+    } catch (error) {
+      this.heap.free(address, record.length);
+      throw error;
+    }
+  }
+
+  retire(registration: Registration): void {
+    this.directory.retire(registration.entry);
+    this.mirroring?.retired(registration);
+  }
+
+  unregister(registration: Registration): void {
+    this.directory.remove(registration.entry);
+    this.heap.free(registration.entry.address, registration.bytes);
+    this.#known.delete(registration.entry.id);
+    this.mirroring?.removed(registration);
+  }
+
+  /** The endpoints of these entries, less any that have gone meanwhile. */
+  listings(entries: readonly Entry[]): Listing[] {
+    return entries.flatMap((entry) => {
+      const known = this.#known.get(entry.id);
+      if (known) return known;
+      const endpoint = readEndpoint(this.arena, entry.address, () => this.directory.holds(entry));
+      return endpoint ? this.#remember({ entry, endpoint }) : [];
+    });
+  }
+
+  /** The publishers, subscriptions or nodes of one name, on any thread. */
+  find(role: Endpoint["role"], topic: string): Listing[] {
+    return this.listings(this.directory.find(KINDS[role], keyOf(topic))).filter(
+      ({ endpoint }) => endpoint.topic === topic,
+    );
+  }
+
+  /** Every publisher, subscription and node, on any thread. */
+  everything(): Listing[] {
+    const kinds = Object.values(KINDS);
+    return this.listings(this.directory.all().filter((entry) => kinds.includes(entry.kind)));
+  }
+
+  /** An endpoint's format, unless it has gone. */
+  formatOf({ entry }: Listing): Format | undefined {
+    return readFormat(this.arena, entry.address, () => this.directory.holds(entry));
+  }
+
+  /**
+   * Resolves when the other threads know this one's endpoints, and what they had published has
+   * arrived, as far as queues have room. It gives true if more is waiting for room. On a shared
+   * arena there is nothing to wait for.
+   */
+  async flush(): Promise<boolean> {
+    return (await this.mirroring?.flush()) ?? false;
+  }
+
+  #remember(listing: Listing): Listing {
+    if (this.#known.size >= this.#pruneAt) {
+      for (const [id, { entry }] of this.#known)
+        if (!this.directory.holds(entry)) this.#known.delete(id);
+      this.#pruneAt = 2 * this.#known.size + 256;
+    }
+    this.#known.set(listing.entry.id, listing);
+    return listing;
+  }
+
+  #answer(reasons: number): void {
+    if (reasons & CHANGE) {
+      for (const outlet of this.outlets) outlet.tend();
+      for (const inlet of this.inlets.flat()) inlet.tend();
+      this.changes.emit();
+    }
+    if (reasons & PRESSURE) for (const outlet of this.outlets) outlet.trim();
+    if (reasons & ROOM && this.wantRoom.size > 0) for (const look of this.wantRoom) look();
+    for (let groups = reasons & ((1 << GROUPS) - 1); groups !== 0; groups &= groups - 1) {
+      const inlets = this.inlets[31 - Math.clz32(groups & -groups)] as Inlet[];
+      for (let i = inlets.length - 1; i >= 0; i--) inlets[i]?.rouse();
+    }
+  }
+}

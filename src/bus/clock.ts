@@ -1,0 +1,46 @@
+/** When a runtime began. Every thread of it counts from there. */
+export interface ClockOrigin {
+  /** The page's `performance.timeOrigin`. */
+  readonly timeOrigin: number;
+  /** The same moment in nanoseconds since 1970. */
+  readonly epoch: bigint;
+}
+
+export function pageClockOrigin(): ClockOrigin {
+  const { timeOrigin } = performance;
+  // `performance.now()` may stand still while a laptop sleeps, which leaves the origin behind.
+  const byCalendar = Date.now() - performance.now();
+  const milliseconds = Math.abs(byCalendar - timeOrigin) > 100 ? byCalendar : timeOrigin;
+  return { timeOrigin, epoch: BigInt(Math.round(milliseconds * 1000)) * 1000n };
+}
+
+/** One thread's reading of the runtime's clock. */
+export class Clock {
+  /** Real milliseconds at the last `tick()`. Reading the clock costs more than a small publish. */
+  now = 0.5;
+  /** What to add to this thread's `performance.now()`. */
+  offset: number;
+  /** When set, message times and ages follow it in place of real time. Statistics stay real. */
+  simulated: (() => bigint) | undefined;
+  readonly origin: ClockOrigin;
+
+  constructor(origin: ClockOrigin) {
+    this.origin = origin;
+    this.offset = performance.timeOrigin - origin.timeOrigin;
+    this.tick();
+  }
+
+  tick(): number {
+    return (this.now = performance.now() + this.offset);
+  }
+
+  /** Nanoseconds since 1970 for a reading of `now`. */
+  timeAt(milliseconds: number): bigint {
+    return this.origin.epoch + BigInt(Math.round(milliseconds * 1000)) * 1000n;
+  }
+
+  /** The time that a message published now would carry. */
+  time(): bigint {
+    return this.simulated?.() ?? this.timeAt(this.tick());
+  }
+}

@@ -1,0 +1,158 @@
+import { describeType, restoreType } from "../layout/description.js";
+import { RingwayError } from "../layout/errors.js";
+import type { MessageType } from "../layout/types.js";
+import type { WireFormat } from "../layout/wire-format.js";
+import type { Arena } from "./arena.js";
+import type { Quality } from "./quality.js";
+
+/** What kind of thing a publisher or subscription belongs to. */
+export type Origin = "page" | "node" | "link" | "playback" | "recorder";
+
+/** A topic pattern as JSON holds it. */
+export type StoredPattern = string | { source: string; flags: string };
+
+/** What every thread may know of a publisher, a subscription or a node. */
+export interface Endpoint {
+  readonly role: "publisher" | "subscription" | "node";
+  /** For a node, its name. Empty for a subscription with a filter. */
+  readonly topic: string;
+  readonly origin: Origin;
+  /** The name of the node, link, player or recorder. */
+  readonly owner: string;
+  readonly worker: string;
+  readonly quality: Quality;
+  readonly typeName?: string;
+  /** Absent for opaque bytes, and for a subscription that takes any type. */
+  readonly fingerprint?: string;
+  /** The encoding outside Ringway, for a publisher that has one. */
+  readonly encoding?: string;
+  /** How many messages a publisher keeps for late subscribers. */
+  readonly history?: number;
+  /** A subscription that does not want a publisher's history. */
+  readonly skipsHistory?: boolean;
+  /** The recorders to which this is attached. */
+  readonly record?: readonly string[];
+  /** A subscription to every topic that matches, and to those attached to the recorder `owner`. */
+  readonly filter?: {
+    readonly include?: readonly StoredPattern[];
+    readonly exclude?: readonly StoredPattern[];
+  };
+  /** Endpoints with the same `side` never meet, so a link does not hear itself. */
+  readonly side?: string;
+  /** A subscription that does not hear publishers of these origins. */
+  readonly ignores?: readonly Origin[];
+  /** The runtime's own traffic: left out of the graph and of filters. */
+  readonly hidden?: boolean;
+  /** A hidden subscription that takes a service's responses, not its requests. */
+  readonly responses?: boolean;
+  /** A stand-in for an endpoint of another thread, on a private arena. */
+  readonly mirror?: boolean;
+}
+
+/** What a topic carries: a layout type, opaque bytes of a wire format, or a type converted from one. */
+export interface Format {
+  readonly type?: MessageType;
+  readonly wire?: WireFormat;
+}
+
+/** A format as data that can be stored or posted. */
+export interface PackedFormat {
+  readonly type?: string;
+  readonly wire?: WireFormat;
+}
+
+export const packFormat = ({ type, wire }: Format): PackedFormat => ({
+  type: type && describeType(type),
+  wire,
+});
+
+export const unpackFormat = ({ type, wire }: PackedFormat): Format => ({
+  type: type === undefined ? undefined : restoreType(type),
+  wire,
+});
+
+const MAX_TOPIC_LENGTH = 1024;
+
+export function checkTopic(topic: string): void {
+  if (typeof topic === "string" && topic.length > 0 && topic.length <= MAX_TOPIC_LENGTH) return;
+  const got = typeof topic === "string" ? `${topic.length} characters` : typeof topic;
+  throw new RingwayError(
+    "invalid_argument",
+    `A topic's name is a string of 1 to ${MAX_TOPIC_LENGTH} characters, but got ${got}.`,
+  );
+}
+
+/*
+ * An endpoint's record. Only its counters change after it is listed.
+ *
+ *   0                                               64
+ *   | lengths of: counters, endpoint, format, schema | counters | endpoint JSON | format JSON | schema |
+ */
+const COUNTERS = 64;
+const PARTS = 4;
+
+/** The index of a record's first counter, in doubles. */
+export const countersOf = (record: number): number => (record + COUNTERS) / 8;
+
+export function recordBytes(
+  endpoint: Endpoint,
+  { type, wire }: PackedFormat,
+  counters: number,
+): Uint8Array {
+  const json = (value: unknown) => new TextEncoder().encode(JSON.stringify(value));
+  const schema = wire?.schema && { name: wire.schema.name, encoding: wire.schema.encoding };
+  const format = {
+    type,
+    wire: wire && { encoding: wire.encoding, metadata: wire.metadata, schema },
+  };
+  const parts = [
+    new Uint8Array(8 * counters),
+    json(endpoint),
+    json(format),
+    wire?.schema?.data ?? new Uint8Array(),
+  ];
+  const bytes = new Uint8Array(parts.reduce((size, part) => size + part.length, COUNTERS));
+  new Int32Array(bytes.buffer, 0, PARTS).set(parts.map((part) => part.length));
+  parts.reduce((at, part) => (bytes.set(part, at), at + part.length), COUNTERS);
+  return bytes;
+}
+
+/** Copies some parts of a record, unless `intact` says that it was freed meanwhile. */
+function copyParts(
+  arena: Arena,
+  record: number,
+  wanted: number[],
+  intact: () => boolean,
+): Uint8Array[] | undefined {
+  arena.cover(record + COUNTERS);
+  const lengths = Array.from(arena.words.subarray(record / 4, record / 4 + PARTS));
+  if (!intact()) return undefined;
+  const startOf = (part: number) =>
+    lengths.slice(0, part).reduce((at, length) => at + length, record + COUNTERS);
+  arena.cover(startOf(PARTS));
+  const parts = wanted.map((part) => arena.region.bytes.slice(startOf(part), startOf(part + 1)));
+  return intact() ? parts : undefined;
+}
+
+const parse = (json: Uint8Array): unknown => JSON.parse(new TextDecoder().decode(json));
+
+export function readEndpoint(
+  arena: Arena,
+  record: number,
+  intact: () => boolean,
+): Endpoint | undefined {
+  const [json] = copyParts(arena, record, [1], intact) ?? [];
+  return json && (parse(json) as Endpoint);
+}
+
+export function readFormat(
+  arena: Arena,
+  record: number,
+  intact: () => boolean,
+): Format | undefined {
+  const [json, data] = copyParts(arena, record, [2, 3], intact) ?? [];
+  if (!json) return undefined;
+  const format = parse(json) as PackedFormat;
+  if (format.wire?.schema) Object.assign(format.wire.schema, { data });
+  return unpackFormat(format);
+}

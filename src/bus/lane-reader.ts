@@ -1,0 +1,117 @@
+import type { Arena } from "./arena.js";
+import type { Entry } from "./directory.js";
+import { count } from "./drops.js";
+import * as Lane from "./lane.js";
+import { ROOM, wake } from "./threads.js";
+
+const { CURSOR_MASK, DELIVERY_RING, HEAD, RETURNED, TAIL, WANTS_ROOM, WANTS_WAKE } = Lane;
+
+/** The subscriber's end of a lane. The publisher keeps the lane's memory until this detaches. */
+export class LaneReader {
+  readonly entry: Entry;
+  readonly maxHeld: number;
+  /** Whether the publisher may be waiting for room, so that each take must look. */
+  watched = false;
+  /** How many messages were taken and not yet released. */
+  held = 0;
+  /** The ticket of the message last taken. */
+  ticket = 0;
+  readonly #words: Int32Array;
+  readonly #floats: Float64Array;
+  readonly #at: number;
+  readonly #counters: number;
+  readonly #shape: Lane.LaneShape;
+  #head = Lane.FIRST_CURSOR;
+  #tail = Lane.FIRST_CURSOR;
+  #returned = Lane.FIRST_CURSOR;
+
+  constructor(arena: Arena, entry: Entry, depth: number) {
+    this.entry = entry;
+    this.#shape = Lane.laneShape(depth);
+    this.maxHeld = this.#shape.maxHeld;
+    arena.cover(entry.address + this.#shape.bytes);
+    this.#words = arena.words;
+    this.#floats = arena.floats;
+    this.#at = entry.address / 4;
+    this.#counters = entry.address / 8;
+  }
+
+  /** How many messages waited at the last refresh and are not yet taken. Some may have been dropped since. */
+  get pending(): number {
+    return (this.#tail - this.#head) & CURSOR_MASK;
+  }
+
+  get closed(): boolean {
+    return Atomics.load(this.#words, this.#at + Lane.CLOSED) !== 0;
+  }
+
+  /** Looks for new messages, and returns whether any may be pending. */
+  refresh(): boolean {
+    // Pairs with the store in LaneWriter.flush.
+    this.#tail = Atomics.load(this.#words, this.#at + TAIL);
+    return this.#tail !== this.#head;
+  }
+
+  /** The address of the next slot, which may be dropped and reused at any moment. */
+  peek(): number {
+    return this.#words[this.#entry()] as number;
+  }
+
+  /** The address of the oldest pending slot, which is now held, or 0. */
+  take(): number {
+    while (this.#head !== this.#tail) {
+      const entry = this.#entry();
+      const slot = this.#words[entry] as number;
+      this.ticket = this.#words[entry + 1] as number;
+      const next = (this.#head + 1) & CURSOR_MASK;
+      // Races with LaneWriter.evict. An entry is rewritten only after the head has passed it, so
+      // winning here also proves that the two words above were whole.
+      const seen = Atomics.compareExchange(this.#words, this.#at + HEAD, this.#head, next);
+      if (seen === this.#head) {
+        this.#head = next;
+        this.held++;
+        if (this.watched) this.#tellOfRoom();
+        return slot;
+      }
+      this.#head = seen;
+      this.refresh();
+    }
+    return 0;
+  }
+
+  release(ticket: number): void {
+    this.#words[this.#at + this.#shape.returnRing + (this.#returned & this.#shape.returnMask)] =
+      ticket;
+    this.#returned = (this.#returned + 1) & CURSOR_MASK;
+    // Pairs with the load in LaneWriter.collect.
+    Atomics.store(this.#words, this.#at + RETURNED, this.#returned);
+    this.held--;
+    if (this.watched) this.#tellOfRoom();
+  }
+
+  /** Counts what became of a message that was taken: DELIVERED, EXPIRED or SKIPPED, or after DELIVERED, UNSENT. */
+  count(outcome: number): void {
+    count(this.#floats, this.#counters + outcome, 1);
+  }
+
+  /** Asks to be woken for the next message. Refresh afterwards. */
+  askForWake(when: number): void {
+    // Pairs with the load in LaneWriter.#ring.
+    Atomics.store(this.#words, this.#at + WANTS_WAKE, when);
+  }
+
+  detach(): void {
+    Atomics.store(this.#words, this.#at + Lane.DETACHED, 1);
+  }
+
+  #entry(): number {
+    return this.#at + DELIVERY_RING + 2 * (this.#head & this.#shape.deliveryMask);
+  }
+
+  #tellOfRoom(): void {
+    // Pairs with the store in LaneWriter.askForRoom: either this sees the request, or that sees the room.
+    if (Atomics.load(this.#words, this.#at + WANTS_ROOM) === 0) return;
+    Atomics.store(this.#words, this.#at + WANTS_ROOM, 0);
+    wake(this.#words, this.entry.thread, ROOM);
+  }
+}

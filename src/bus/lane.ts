@@ -1,0 +1,122 @@
+import type { Arena } from "./arena.js";
+import { keyOf, idOf, type Entry } from "./directory.js";
+import { DROP_REASONS, LINK_DOWN, OVERFLOW, STALE } from "./drops.js";
+
+/*
+ * A lane joins one publisher to one subscription. It lies in the publisher's pages, and holds two
+ * single-producer rings: one delivers slots, one returns them. Words that different threads write
+ * are on different cache lines.
+ *
+ *   0    set up once     subscription's row and state | publisher's record | depth | closed | detached
+ *   64   publisher       tail
+ *   128  subscriber      head (the publisher too, to drop the oldest) | returned | delivered, stale, skipped, unsent
+ *   192  both, seldom    subscriber wants a wake-up | publisher wants room
+ *   256  publisher       offered | dropped, by reason
+ *   320  delivery ring   { slot address, ticket } × capacity
+ *   …    return ring     ticket × capacity
+ *
+ * A ticket is the publisher's own index of what it gave out, so a return needs no search.
+ */
+export const SUBSCRIPTION_ROW = 0;
+export const SUBSCRIPTION_STATE = 1;
+export const PUBLISHER_RECORD = 2;
+export const DEPTH = 3;
+/** The publisher will add nothing more. */
+export const CLOSED = 4;
+/** The subscriber will never touch the lane again. */
+export const DETACHED = 5;
+export const TAIL = 16;
+export const HEAD = 32;
+export const RETURNED = 33;
+export const WANTS_WAKE = 48;
+export const WANTS_ROOM = 49;
+export const DELIVERY_RING = 80;
+
+/** Values of WANTS_WAKE. A reader that drains on a timer wants waking only when a quarter full. */
+export const AT_ONCE = 1;
+export const WHEN_FILLING = 2;
+
+// These count in doubles from the lane's start.
+export const DELIVERED = 17;
+export const EXPIRED = 18;
+export const SKIPPED = 19;
+export const UNSENT = 20;
+export const OFFERED = 32;
+export const DROPPED = 33;
+
+/** Cursors wrap at 30 bits, which every engine keeps as a small integer. */
+export const CURSOR_MASK = 0x3fffffff;
+/** Just short of the wrap, so that every busy lane crosses it early and no fault there can hide. */
+export const FIRST_CURSOR = CURSOR_MASK - 4;
+
+const ceilPowerOfTwo = (value: number): number => 2 ** Math.ceil(Math.log2(value));
+
+export interface LaneShape {
+  readonly bytes: number;
+  readonly deliveryMask: number;
+  readonly returnMask: number;
+  /** The return ring's first word, from the lane's start. */
+  readonly returnRing: number;
+  /** How many messages the subscriber may hold at once. The return ring has room for them all. */
+  readonly maxHeld: number;
+}
+
+export function laneShape(depth: number): LaneShape {
+  const deliveries = ceilPowerOfTwo(depth);
+  const maxHeld = Math.max(depth, 256);
+  const returns = ceilPowerOfTwo(depth + maxHeld);
+  const returnRing = DELIVERY_RING + Math.max(16, 2 * deliveries);
+  return {
+    bytes: 4 * (returnRing + returns),
+    deliveryMask: deliveries - 1,
+    returnMask: returns - 1,
+    returnRing,
+    maxHeld,
+  };
+}
+
+/** The directory key of a subscription's lanes. */
+export const laneKeyOf = (subscription: Entry): number => keyOf(String(subscription.id));
+
+/** The wake-up group of a subscription, as a bit of its thread's wake-up word. */
+export const groupOf = (subscription: Entry, groups: number): number =>
+  (subscription.state >> 8) % groups;
+
+export interface LaneCounts {
+  offered: number;
+  delivered: number;
+  /** In the order of DROP_REASONS. */
+  dropped: number[];
+}
+
+/** Reads a lane's fixed words from any thread. Check afterwards that its entry still holds. */
+export function inspectLane(arena: Arena, address: number) {
+  arena.cover(address + DELIVERY_RING * 4);
+  const { words } = arena;
+  const at = address / 4;
+  return {
+    subscription: idOf(
+      words[at + SUBSCRIPTION_ROW] as number,
+      words[at + SUBSCRIPTION_STATE] as number,
+    ),
+    publisherRecord: words[at + PUBLISHER_RECORD] as number,
+    depth: words[at + DEPTH] as number,
+    detached: Atomics.load(words, at + DETACHED) !== 0,
+  };
+}
+
+export function laneCounts({ floats, words }: Arena, address: number): LaneCounts {
+  const read = (index: number): number => floats[address / 8 + index] as number;
+  // A link counts as unsent a message that was first counted as delivered.
+  const bySubscriber = {
+    [OVERFLOW]: read(SKIPPED),
+    [STALE]: read(EXPIRED),
+    [LINK_DOWN]: read(UNSENT),
+  } as Record<number, number>;
+  const delivered = read(DELIVERED) - (bySubscriber[LINK_DOWN] as number);
+  const dropped = DROP_REASONS.map((_, i) => read(DROPPED + i) + (bySubscriber[i] ?? 0));
+  // A message is offered before anything else is counted of it. Reading that last, after a fence,
+  // keeps the sum of the others from exceeding it.
+  Atomics.load(words, address / 4 + TAIL);
+  return { delivered, dropped, offered: read(OFFERED) };
+}

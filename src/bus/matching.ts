@@ -1,0 +1,76 @@
+import { RingwayError } from "../layout/errors.js";
+import { firstDifference } from "../layout/fingerprint.js";
+import { memoise } from "../layout/specialise.js";
+import type { Struct } from "../layout/types.js";
+import type { Endpoint, Format, StoredPattern } from "./endpoint.js";
+import { topicMatcher, type TopicFilter } from "./topic-filter.js";
+
+/** A filter as an endpoint stores it. Throws if it is not a valid one. */
+export function storeFilter(filter: TopicFilter): NonNullable<Endpoint["filter"]> {
+  topicMatcher(filter);
+  const store = (patterns: TopicFilter["include"]) =>
+    patterns === undefined
+      ? undefined
+      : [patterns]
+          .flat()
+          .map((p) => (typeof p === "string" ? p : { source: p.source, flags: p.flags }));
+  return { include: store(filter.include), exclude: store(filter.exclude) };
+}
+
+const matchersOf = memoise(({ include, exclude }: NonNullable<Endpoint["filter"]>) => {
+  const restore = (patterns?: readonly StoredPattern[]) =>
+    patterns?.map((p) => (typeof p === "string" ? p : new RegExp(p.source, p.flags)));
+  return {
+    included: topicMatcher({ include: restore(include) }),
+    allowed: topicMatcher({ exclude: restore(exclude) }),
+  };
+});
+
+/** Whether a subscription hears a publisher. `recorders` are those attached to the topic's endpoints. */
+export function meets(
+  publisher: Endpoint,
+  subscription: Endpoint,
+  recorders: readonly string[] = [],
+): boolean {
+  if (publisher.mirror && subscription.mirror) return false;
+  if (publisher.side !== undefined && publisher.side === subscription.side) return false;
+  if (subscription.ignores?.includes(publisher.origin)) return false;
+  if (!subscription.filter)
+    return publisher.topic === subscription.topic && !publisher.hidden === !subscription.hidden;
+  const { included, allowed } = matchersOf(subscription.filter);
+  return (
+    !publisher.hidden &&
+    allowed(publisher.topic) &&
+    (included(publisher.topic) || recorders.includes(subscription.owner))
+  );
+}
+
+export function typesAgree(publisher: Endpoint, subscription: Endpoint): boolean {
+  return (
+    subscription.fingerprint === undefined || subscription.fingerprint === publisher.fingerprint
+  );
+}
+
+/** Says where `wanted` differs from what a publisher sends. */
+export function mismatchError(
+  action: string,
+  topic: string,
+  wanted: Struct,
+  publisher: Endpoint,
+  { type, wire }: Format,
+): RingwayError {
+  const who = publisher.origin === "page" ? "the page" : `${publisher.origin} "${publisher.owner}"`;
+  const difference = type && firstDifference(wanted, type);
+  const cause = difference
+    ? `${who} publishes ${type.name}, and they first differ at field "${difference.field}": ` +
+      `${difference.left} here, ${difference.right} there`
+    : `${who} publishes opaque ${wire?.encoding} bytes. Subscribe without a type and call decode()`;
+  return new RingwayError(
+    "type_mismatch",
+    `Cannot ${action} "${topic}" as ${wanted.name}: ${cause}.`,
+    {
+      topic,
+      field: difference?.field,
+    },
+  );
+}

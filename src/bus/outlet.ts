@@ -1,0 +1,283 @@
+import { formatBytes, RingwayError } from "../layout/errors.js";
+import type { Frame } from "../layout/frame.js";
+import { Audience, type Listener } from "./audience.js";
+import { Backpressure } from "./backpressure.js";
+import type { Bus, Registration } from "./bus.js";
+import { OF_PUBLISHER } from "./counters.js";
+import { count, DROP_REASONS, OUT_OF_MEMORY, UNDECODABLE, type DropReason } from "./drops.js";
+import { checkTopic, countersOf, type Endpoint, type Format } from "./endpoint.js";
+import { Meter } from "./meter.js";
+import { Pool, type Slot } from "./pool.js";
+import { invalidOption, MAX_DEPTH } from "./quality.js";
+import { SLOT_HEADER_BYTES, writeHeader, writeTimes, type Stamp } from "./slot.js";
+
+/** The parts of a publisher's endpoint that its owner chooses. */
+export type OutletOptions = Omit<
+  Endpoint,
+  "role" | "worker" | "typeName" | "fingerprint" | "encoding"
+> &
+  Partial<Pick<Endpoint, "worker">>;
+
+/** The sending end of a topic, in slots and bytes. `Publisher` puts types on it. */
+export class Outlet {
+  readonly bus: Bus;
+  readonly topic: string;
+  readonly registration: Registration;
+  readonly audience: Audience;
+  readonly backpressure: Backpressure;
+  /** Called from the pump when subscriptions have come or gone. */
+  onAudience: (() => void) | undefined;
+  closed = false;
+  readonly #pool: Pool;
+  readonly #meter: Meter;
+  readonly #history: Slot[] = [];
+  readonly #keeps: number;
+  #announced: readonly Listener[];
+  #sequence = 0;
+  #retired = false;
+
+  constructor(bus: Bus, options: OutletOptions, format: Format) {
+    const { topic, history = 0 } = options;
+    checkTopic(topic);
+    if (!(Number.isInteger(history) && history >= 0 && history <= MAX_DEPTH)) {
+      throw invalidOption(topic, "history", history, `a whole number from 0 to ${MAX_DEPTH}`);
+    }
+    const { type, wire } = format;
+    const described = {
+      typeName: type?.name ?? wire?.schema?.name,
+      fingerprint: type?.fingerprint,
+      encoding: wire?.encoding,
+    };
+    this.bus = bus;
+    this.topic = topic;
+    this.registration = bus.register(
+      { role: "publisher", worker: bus.name, ...options, ...described },
+      format,
+      OF_PUBLISHER.length,
+    );
+    this.#keeps = options.mirror ? 0 : history;
+    this.#pool = new Pool(bus.arena, bus.heap, bus.settings.poison);
+    this.#meter = new Meter(
+      bus.arena.floats,
+      countersOf(this.registration.entry.address) + OF_PUBLISHER.meter,
+    );
+    this.audience = new Audience(bus, this.#pool, this.registration, (listener) =>
+      this.#welcome(listener),
+    );
+    this.backpressure = new Backpressure(bus, this.audience, topic);
+    this.#announced = this.audience.listeners;
+    bus.outlets.add(this);
+    this.audience.sync();
+  }
+
+  /** The subscriptions that can read this publisher just now. */
+  get subscriptions(): Listener[] {
+    this.audience.sync();
+    return this.audience.listeners.filter((listener) => listener.readable);
+  }
+
+  /** Loans a slot for up to `size` bytes and opens `frame` on it. A refusal counts as a drop, and throws. */
+  reserve(size: number, frame: Frame, spare = 0): Slot {
+    if (this.closed || size > this.bus.settings.maxMessageBytes) this.#refuse(size);
+    if (this.backpressure.clear !== undefined) this.#checkBacklog();
+    const slot = this.#pool.take(size + spare) ?? this.#findSlot(size + spare);
+    if (slot === undefined) {
+      this.lose("outOfMemory");
+      throw this.bus.fullError("publish on", this.topic, size);
+    }
+    frame.point(this.bus.arena.region, slot.address + SLOT_HEADER_BYTES, size, size + spare);
+    return slot;
+  }
+
+  /** Gives back a slot that will not be sent. */
+  discard(slot: Slot): void {
+    this.#pool.release(slot);
+    if (this.closed) this.tend();
+  }
+
+  /** Sends a reserved slot that holds `size` bytes. */
+  send(slot: Slot, size: number, stamp?: Stamp): void {
+    this.begin();
+    this.add(slot, size, stamp);
+    this.commit();
+    // Done now, it is off the path of the next message.
+    if (!this.#pool.hasSpare(slot)) this.audience.collect();
+  }
+
+  /** Starts a batch of `add` calls, which share one reading of the clock and one wake-up. */
+  begin(): void {
+    this.audience.sync();
+    this.bus.clock.tick();
+  }
+
+  add(slot: Slot, size: number, stamp?: Stamp): void {
+    const { clock, arena } = this.bus;
+    slot.size = size;
+    writeHeader(
+      arena.region.data,
+      slot.address,
+      size,
+      stamp?.sequence ?? this.#sequence,
+      clock.now,
+    );
+    this.#sequence = (this.#sequence + 1) | 0;
+    if (stamp !== undefined || clock.simulated !== undefined) this.#writeTimes(slot, stamp);
+    this.#meter.record(clock.now, size);
+    const { listeners, unserved } = this.audience;
+    for (let i = 0; i < listeners.length; i++) this.offer(listeners[i] as Listener, slot);
+    if (unserved.size > 0) for (const [id, missed] of unserved) unserved.set(id, missed + 1);
+    if (this.#keeps === 0) this.#pool.release(slot);
+    else if (this.#history.push(slot) > this.#keeps)
+      this.#pool.release(this.#history.shift() as Slot);
+  }
+
+  commit(): void {
+    const { listeners } = this.audience;
+    for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.flush();
+  }
+
+  /** Offers a finished slot to one subscription. `commit` shows it. */
+  offer(listener: Listener, slot: Slot): void {
+    if (!listener.readable) listener.lane.lose(UNDECODABLE, 1);
+    else if (listener.lane.offer(slot)) this.backpressure.block(listener);
+  }
+
+  /** Offers one subscription a copy of a whole slot from another arena. Returns false if there is no room. */
+  relay(listener: Listener, bytes: Uint8Array): boolean {
+    const size = bytes.length - SLOT_HEADER_BYTES;
+    const slot = this.#pool.take(size) ?? this.#findSlot(size);
+    if (slot === undefined) return false;
+    this.bus.arena.region.bytes.set(bytes, slot.address);
+    slot.size = size;
+    this.offer(listener, slot);
+    this.#pool.release(slot);
+    return true;
+  }
+
+  /** Counts messages that were meant for this topic and never reached it. */
+  lose(reason: DropReason, amount = 1): void {
+    if (this.closed) return;
+    this.audience.sync();
+    count(
+      this.bus.arena.floats,
+      countersOf(this.registration.entry.address) + OF_PUBLISHER.lost,
+      amount,
+    );
+    for (const { lane } of this.audience.listeners) lane.lose(DROP_REASONS.indexOf(reason), amount);
+  }
+
+  forgetHistory(): void {
+    for (const slot of this.#history.splice(0)) this.#pool.release(slot);
+  }
+
+  /** Gives spare slots back to the arena. */
+  trim(): void {
+    this.audience.collect();
+    this.#pool.trim();
+  }
+
+  /** Acts on changes of the directory. */
+  tend(): void {
+    this.audience.sync();
+    if (this.bus.settings.poison) this.audience.collect();
+    if (this.audience.listeners !== this.#announced) {
+      this.#announced = this.audience.listeners;
+      this.backpressure.relieve();
+      if (this.#announced.length === 0) this.#pool.trim();
+      if (!this.closed) this.onAudience?.();
+    }
+    if (!this.#retired || !this.audience.gone || this.#pool.busy > 0) return;
+    if (!this.bus.outlets.delete(this)) return;
+    this.#pool.trim();
+    this.bus.unregister(this.registration);
+  }
+
+  /** Stops publishing. What is queued or blocked is still delivered, and the memory goes after that. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.audience.sync();
+    const { clear } = this.backpressure;
+    const retire = () => this.retire();
+    if (clear) clear.then(retire, retire);
+    else retire();
+  }
+
+  /** Closes without waiting for blocked messages, which count as dropped. */
+  retire(): void {
+    if (this.#retired) return;
+    this.closed = this.#retired = true;
+    this.bus.retire(this.registration);
+    this.audience.close();
+    this.backpressure.close();
+    this.forgetHistory();
+    this.trim();
+    this.tend();
+  }
+
+  #welcome(listener: Listener): void {
+    if (listener.endpoint.skipsHistory) return;
+    const { depth, overflow } = listener.lane.settings;
+    for (const slot of overflow === "block" ? this.#history : this.#history.slice(-depth))
+      this.offer(listener, slot);
+    listener.lane.flush();
+  }
+
+  #writeTimes(slot: Slot, stamp: Stamp = {}): void {
+    const { clock, arena } = this.bus;
+    const time = stamp.time ?? clock.simulated?.() ?? clock.timeAt(clock.now);
+    writeTimes(arena.region.data, slot.address, time, stamp.publishTime ?? time);
+  }
+
+  #findSlot(size: number): Slot | undefined {
+    const pool = this.#pool;
+    this.audience.sync();
+    this.audience.collect();
+    let slot = pool.take(size) ?? pool.grow(size);
+    // In a full arena, a queue that would give up its oldest message for a new one does so here too.
+    while (slot === undefined) {
+      this.bus.makeRoom();
+      slot = pool.grow(size);
+      if (slot === undefined && !this.#evict()) return undefined;
+      slot ??= pool.take(size);
+    }
+    return slot;
+  }
+
+  #evict(): boolean {
+    const lanes = this.audience.listeners
+      .map(({ lane }) => lane)
+      .filter((lane) => lane.settings.overflow === "drop-oldest");
+    const [longest] = lanes.sort((a, b) => b.queued - a.queued);
+    return longest?.evict(OUT_OF_MEMORY) ?? false;
+  }
+
+  #checkBacklog(): void {
+    if (this.audience.listeners.every(({ lane }) => lane.backlog < MAX_DEPTH)) return;
+    this.lose("overflow");
+    throw this.#error(
+      "limit_exceeded",
+      `${MAX_DEPTH} messages are already blocked. Await publish(), or publish fewer in a tick`,
+    );
+  }
+
+  #refuse(size: number): never {
+    if (this.closed) throw this.#error("closed", "the publisher is closed");
+    const limit = this.bus.settings.maxMessageBytes;
+    const [shown, allowed] =
+      formatBytes(size) === formatBytes(limit)
+        ? [`${size} bytes`, limit]
+        : [formatBytes(size), formatBytes(limit)];
+    this.lose("outOfMemory");
+    throw this.#error(
+      "message_too_large",
+      `the message is ${shown} and maxMessageBytes is ${allowed}. Raise it in createRuntime()`,
+    );
+  }
+
+  #error(code: "closed" | "message_too_large" | "limit_exceeded", cause: string): RingwayError {
+    return new RingwayError(code, `Cannot publish on "${this.topic}": ${cause}.`, {
+      topic: this.topic,
+    });
+  }
+}

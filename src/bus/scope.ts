@@ -1,0 +1,223 @@
+import { RingwayError } from "../layout/errors.js";
+import { isFieldType } from "../layout/struct.js";
+import type { Input, MessageType, Value, View } from "../layout/types.js";
+import type { Bus } from "./bus.js";
+import { checkTopic, type Endpoint } from "./endpoint.js";
+import { EveryFeed, PacedFeed } from "./feeds.js";
+import type { Handle } from "./handle.js";
+import { Inlet } from "./inlet.js";
+import { mismatchError } from "./matching.js";
+import type { OpaqueMessage } from "./opaque.js";
+import { Outlet } from "./outlet.js";
+import { TypedPublisher, type Publisher, type PublisherOptions } from "./publisher.js";
+import { invalidOption, qualityOf } from "./quality.js";
+import { ServiceClient } from "./service-client.js";
+import { ServiceServer } from "./service-server.js";
+import type { ServiceHandler, ServiceType } from "./service.js";
+import {
+  InletSubscription,
+  type MessageCallback,
+  type SubscribeOptions,
+  type Subscription,
+} from "./subscription.js";
+import type { CallOptions } from "./waiting.js";
+
+/** A view of whatever type its publisher announced, or an opaque message if `info.type` is absent. */
+export type UnknownMessage = Readonly<Record<string, unknown>> & Partial<OpaqueMessage>;
+
+/** What the page and every node can do on the bus. */
+export interface BusAccess {
+  publisher<T extends MessageType>(
+    topic: string,
+    options: PublisherOptions<T> & { overflow: "block" },
+  ): Publisher<T, Promise<void>>;
+  publisher<T extends MessageType>(topic: string, options: PublisherOptions<T>): Publisher<T>;
+  /** The topic need not exist yet. Nothing that is published after this returns is missed. */
+  subscribe<T extends MessageType>(
+    topic: string,
+    options: SubscribeOptions & { type: T },
+    callback?: MessageCallback<View<T>>,
+  ): Subscription<View<T>>;
+  subscribe(
+    topic: string,
+    options?: SubscribeOptions,
+    callback?: MessageCallback<UnknownMessage>,
+  ): Subscription<UnknownMessage>;
+  subscribe(topic: string, callback: MessageCallback<UnknownMessage>): Subscription<UnknownMessage>;
+  /** Answers calls to a service, from any thread, until the handle is closed. */
+  serve<S extends ServiceType>(name: string, type: S, handler: ServiceHandler<S>): Handle;
+  /** Calls a service, waiting for it to appear if need be. The default deadline is 10 s. */
+  call<S extends ServiceType>(
+    name: string,
+    type: S,
+    request: Input<S["request"]>,
+    options?: CallOptions,
+  ): Promise<Value<S["response"]>>;
+}
+
+/** Who a scope's endpoints belong to. */
+export type Identity = Pick<Endpoint, "origin" | "owner" | "side" | "ignores" | "hidden">;
+
+/** The handles of one owner, such as the page or a node, which close together. */
+export class Scope {
+  readonly bus: Bus;
+  readonly identity: Identity;
+  readonly #failed: (thrown: unknown) => void;
+  readonly #handles = new Set<Handle>();
+  readonly #clients = new Map<string, ServiceClient>();
+  #closed = false;
+
+  /** `failed` hears what a subscription's callback throws. */
+  constructor(bus: Bus, identity: Identity, failed: (thrown: unknown) => void) {
+    this.bus = bus;
+    this.identity = identity;
+    this.#failed = failed;
+  }
+
+  /** This scope with the types that users see. */
+  get access(): BusAccess {
+    return {
+      publisher: this.publisher.bind(this),
+      subscribe: this.subscribe.bind(this),
+      serve: this.serve.bind(this),
+      call: this.call.bind(this),
+    } as unknown as BusAccess;
+  }
+
+  publisher(topic: string, options: PublisherOptions): TypedPublisher {
+    this.#checkOpen("publish on", topic);
+    const type = checkType(topic, (options as PublisherOptions | undefined)?.type);
+    // Robots and recordings may change a topic's type. A program that does so has a fault.
+    const other = this.bus
+      .find("publisher", topic)
+      .find(({ endpoint }) => !endpoint.hidden && endpoint.fingerprint !== type.fingerprint);
+    const format = other && this.bus.formatOf(other);
+    if (other && format?.type)
+      throw mismatchError("publish on", topic, type, other.endpoint, format);
+    const quality = qualityOf(topic, options);
+    const outlet = new Outlet(
+      this.bus,
+      { ...this.identity, topic, quality, history: options.history, record: recordersOf(options) },
+      { type },
+    );
+    const publisher: TypedPublisher = new TypedPublisher(outlet, type, () =>
+      this.#handles.delete(publisher),
+    );
+    this.#handles.add(publisher);
+    return publisher;
+  }
+
+  subscribe(
+    topic: string,
+    given: SubscribeOptions | MessageCallback<object> = {},
+    listener?: MessageCallback<object>,
+  ): InletSubscription {
+    const [options, callback] = typeof given === "function" ? [{}, given] : [given, listener];
+    const { perFrame = false, maxRateHz, signal } = options;
+    const paced = perFrame || maxRateHz !== undefined;
+    if (maxRateHz !== undefined && !(maxRateHz > 0))
+      throw invalidOption(topic, "maxRateHz", maxRateHz, "above 0");
+    if ((paced || callback !== undefined) && typeof callback !== "function")
+      throw invalidOption(topic, "the callback", callback, "a function");
+    const inlet = this.inlet(
+      topic,
+      paced
+        ? { ...options, depth: options.depth ?? 1, overflow: options.overflow ?? "drop-oldest" }
+        : options,
+    );
+    const feed =
+      callback &&
+      (paced
+        ? Object.assign(new PacedFeed(inlet, callback, this.#failed), {
+            perFrame,
+            intervalMs: 1000 / (maxRateHz ?? Infinity),
+          })
+        : new EveryFeed(inlet, callback, this.#failed));
+    const close = () => subscription.close();
+    const subscription: InletSubscription = new InletSubscription(inlet, feed, () => {
+      this.#handles.delete(subscription);
+      signal?.removeEventListener("abort", close);
+    });
+    this.#handles.add(subscription);
+    signal?.addEventListener("abort", close);
+    if (signal?.aborted) close();
+    return subscription;
+  }
+
+  /** A bare inlet, which the caller closes. Throws if the topic's publishers all have another type. */
+  inlet(topic: string, options: SubscribeOptions): Inlet {
+    this.#checkOpen("subscribe to", topic);
+    const type = options.type === undefined ? undefined : checkType(topic, options.type);
+    const publishers = this.bus.find("publisher", topic).filter(({ endpoint }) => !endpoint.hidden);
+    if (
+      type &&
+      publishers[0] &&
+      publishers.every(({ endpoint }) => endpoint.fingerprint !== type.fingerprint)
+    ) {
+      const format = this.bus.formatOf(publishers[0]);
+      if (format) throw mismatchError("subscribe to", topic, type, publishers[0].endpoint, format);
+    }
+    const quality = qualityOf(topic, options);
+    return new Inlet(
+      this.bus,
+      {
+        ...this.identity,
+        topic,
+        quality,
+        skipsHistory: options.history === false,
+        record: recordersOf(options),
+      },
+      type,
+    );
+  }
+
+  serve(name: string, type: ServiceType, handler: ServiceHandler<ServiceType>): Handle {
+    this.#checkOpen("serve", name);
+    const server: Handle = new ServiceServer(this.bus, this.identity, name, type, handler, () =>
+      this.#handles.delete(server),
+    );
+    this.#handles.add(server);
+    return server;
+  }
+
+  async call(
+    name: string,
+    type: ServiceType,
+    request: object,
+    options: CallOptions = {},
+  ): Promise<object> {
+    this.#checkOpen("call", name);
+    const key = `${type.request.fingerprint}${type.response.fingerprint}${name}`;
+    let client = this.#clients.get(key);
+    if (!client)
+      this.#clients.set(
+        key,
+        (client = new ServiceClient(this.bus, this.identity, name, type, () =>
+          this.#clients.delete(key),
+        )),
+      );
+    return client.call(request, options);
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const open of [...this.#handles, ...this.#clients.values()]) open.close();
+  }
+
+  #checkOpen(action: string, topic: string): void {
+    checkTopic(topic);
+    const owner = this.identity.origin === "page" ? "runtime" : this.identity.origin;
+    if (this.#closed)
+      throw new RingwayError("closed", `Cannot ${action} "${topic}": the ${owner} is closed.`, {
+        topic,
+      });
+  }
+}
+
+function checkType(topic: string, type: MessageType | undefined): MessageType {
+  if (isFieldType(type) && type.kind === "message") return type;
+  throw invalidOption(topic, "type", type, "a type from message()");
+}
+
+const recordersOf = ({ record }: { record?: string | readonly string[] }) =>
+  record === undefined ? undefined : [record].flat();

@@ -1,0 +1,142 @@
+import { RingwayError } from "../layout/errors.js";
+import type { MessageType } from "../layout/types.js";
+import type { Delivery, MessageInfo } from "./delivery.js";
+import { Handle } from "./handle.js";
+import type { Inlet } from "./inlet.js";
+import type { QueueOptions } from "./quality.js";
+import { deferred, type Deferred } from "./waiting.js";
+
+export interface SubscribeOptions extends QueueOptions {
+  /** Left out, messages have the type that their publisher announced. */
+  type?: MessageType;
+  /** Whether to get the messages that publishers kept from before. The default is true. */
+  history?: boolean;
+  /** Calls back at most once per animation frame, with the newest message. */
+  perFrame?: boolean;
+  /** Calls back at most this often, with the newest message. */
+  maxRateHz?: number;
+  /** The names of recorders that take this topic while the subscription is open, whatever they include. */
+  record?: string | readonly string[];
+  /** Closes the subscription. */
+  signal?: AbortSignal;
+}
+
+export type MessageCallback<V> = (view: V, info: MessageInfo) => void;
+
+/**
+ * Receives a topic. One that was made without a callback is read with the calls below or with
+ * `for await`. A view that they give is valid until they give the next, or the subscription closes.
+ */
+export interface Subscription<V = unknown> extends Handle, AsyncIterable<V> {
+  readonly topic: string;
+  /** What came with the view that was last given. */
+  readonly info: MessageInfo | undefined;
+  /** The oldest message that waits, if any. */
+  take(): V | undefined;
+  /** The newest message so far, which may be the same as last time, unless it is over `maxAgeMs`. Older ones count as overflow. */
+  latest(): V | undefined;
+  /** Calls back for up to `limit` waiting messages, by default 4096, and returns how many there were. */
+  drain(callback: MessageCallback<V>, limit?: number): number;
+}
+
+export class InletSubscription extends Handle implements Subscription<object> {
+  readonly topic: string;
+  readonly inlet: Inlet;
+  readonly #closed: () => void;
+  /** What delivers to the callback, if there is one. */
+  readonly #feed: Handle | undefined;
+  #current: Delivery | undefined;
+  #arrival: Deferred<void> | undefined;
+
+  constructor(inlet: Inlet, feed: Handle | undefined, closed: () => void) {
+    super();
+    this.topic = inlet.registration.endpoint.topic;
+    this.inlet = inlet;
+    this.#feed = feed;
+    this.#closed = closed;
+    if (!feed) inlet.onReady = () => this.#arrive();
+  }
+
+  get info(): MessageInfo | undefined {
+    return this.#current;
+  }
+
+  take(): object | undefined {
+    this.#begin();
+    return this.#hold(this.inlet.take());
+  }
+
+  latest(): object | undefined {
+    this.#begin();
+    return (
+      this.#hold(this.inlet.takeLatest()) ??
+      (this.#current?.expired ? undefined : this.#current?.view)
+    );
+  }
+
+  drain(callback: MessageCallback<object>, limit = 4096): number {
+    this.#begin();
+    let taken = 0;
+    for (let delivery; taken < limit && (delivery = this.inlet.take()) !== undefined; taken++) {
+      try {
+        callback(delivery.view, delivery);
+      } finally {
+        delivery.release();
+      }
+    }
+    return taken;
+  }
+
+  /** Leaving the loop closes the subscription, and closing the subscription ends the loop. */
+  async *[Symbol.asyncIterator](): AsyncIterator<object> {
+    const { inlet } = this;
+    if (!inlet.closed) this.#begin();
+    try {
+      while (!inlet.closed) {
+        const view = this.take();
+        if (view !== undefined) yield view;
+        else if (inlet.park()) await (this.#arrival ??= deferred()).promise;
+        const breath = inlet.bus.pump.breathe();
+        if (breath) await breath;
+      }
+    } finally {
+      this.close();
+    }
+  }
+
+  close(): void {
+    this.#feed?.close();
+    this.#current?.release();
+    this.#current = undefined;
+    this.inlet.close();
+    this.#arrive();
+    this.#closed();
+  }
+
+  #arrive(): void {
+    this.#arrival?.resolve();
+    this.#arrival = undefined;
+  }
+
+  #hold(delivery: Delivery | undefined): object | undefined {
+    if (delivery === undefined) return undefined;
+    this.#current?.release();
+    this.#current = delivery;
+    return delivery.view;
+  }
+
+  #begin(): void {
+    const { topic } = this;
+    if (this.inlet.closed)
+      throw new RingwayError("closed", `Cannot read "${topic}": the subscription is closed.`, {
+        topic,
+      });
+    if (this.#feed)
+      throw new RingwayError(
+        "not_allowed",
+        `Cannot read "${topic}": the subscription's callback gets its messages.`,
+        { topic },
+      );
+    this.inlet.bus.clock.tick();
+  }
+}

@@ -1,0 +1,70 @@
+import type { Bus, Mirroring, Registration } from "../../bus/bus.js";
+import { Peer } from "./peer.js";
+
+/** Joins a bus on a private arena to those of the other threads. See protocol.ts. */
+export class Mesh implements Mirroring {
+  readonly #bus: Bus;
+  readonly #peers = new Map<number, Peer>();
+  /** This thread's real endpoints, by the address of their record. */
+  readonly #own = new Map<number, Registration>();
+  readonly #retired = new WeakSet<Registration>();
+
+  /** The bus has no endpoint yet. */
+  constructor(bus: Bus) {
+    this.#bus = bus;
+    bus.mirroring = this;
+  }
+
+  join(id: number, port: MessagePort): void {
+    const peer = new Peer(this.#bus, port, (record) => this.#own.get(record)?.entry.id ?? 0);
+    this.#peers.set(id, peer);
+    for (const registration of this.#own.values())
+      if (!this.#retired.has(registration)) peer.list(registration);
+  }
+
+  leave(id: number): void {
+    this.#peers.get(id)?.close();
+    this.#peers.delete(id);
+  }
+
+  close(): void {
+    for (const id of this.#peers.keys()) this.leave(id);
+  }
+
+  listed(registration: Registration): void {
+    if (registration.endpoint.mirror) return;
+    this.#own.set(registration.entry.address, registration);
+    for (const peer of this.#peers.values()) peer.list(registration);
+  }
+
+  retired(registration: Registration): void {
+    this.#retired.add(registration);
+    this.#tell("retire", registration);
+  }
+
+  removed(registration: Registration): void {
+    this.#own.delete(registration.entry.address);
+    this.#tell("remove", registration);
+  }
+
+  async flush(): Promise<boolean> {
+    // What this thread has published goes out first, ahead of the request.
+    const answers = await Promise.all(
+      [...this.#peers.values()].map((peer) => (peer.forward(), peer.flush())),
+    );
+    return answers.includes(true);
+  }
+
+  /** Sends what is still queued, for as long as the other threads keep taking it. */
+  async finish(): Promise<void> {
+    for (let more = true; more;) {
+      const left = [...this.#peers.values()].map((peer) => peer.forward());
+      await this.flush();
+      more = left.includes(true);
+    }
+  }
+
+  #tell(op: "retire" | "remove", { entry, endpoint }: Registration): void {
+    if (!endpoint.mirror) for (const peer of this.#peers.values()) peer.post({ op, id: entry.id });
+  }
+}

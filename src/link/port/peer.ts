@@ -1,0 +1,122 @@
+import type { Bus, Registration } from "../../bus/bus.js";
+import { packFormat, unpackFormat } from "../../bus/endpoint.js";
+import { deferred, type Deferred } from "../../bus/waiting.js";
+import { RingwayError } from "../../layout/errors.js";
+import type { Batch, PortMessage, Post } from "./protocol.js";
+import { Receiver } from "./receiver.js";
+import { Sender } from "./sender.js";
+
+/** A batch that waited this long in the port may have newer messages behind it at the sender. */
+const LATE_MS = 100;
+/** How long a flush waits for a thread that does not answer. */
+const PATIENCE_MS = 2000;
+
+/** The port to one other thread, and the mirrors of that thread's endpoints. */
+export class Peer {
+  readonly #bus: Bus;
+  readonly #port: MessagePort;
+  readonly #publisherAt: (record: number) => number;
+  readonly #mirrors = new Map<number, Sender | Receiver | { close(): void }>();
+  readonly #flushes: Deferred<boolean>[] = [];
+
+  constructor(bus: Bus, port: MessagePort, publisherAt: (record: number) => number) {
+    this.#bus = bus;
+    this.#port = port;
+    this.#publisherAt = publisherAt;
+    port.onmessage = ({ data }: MessageEvent<PortMessage>) => {
+      try {
+        this.#receive(data);
+      } catch (error) {
+        if (!(error instanceof RingwayError)) throw error;
+        bus.report(error);
+      }
+    };
+  }
+
+  readonly post: Post = (message, transfer = []) => this.#port.postMessage(message, transfer);
+
+  list({ entry, endpoint, format }: Registration): void {
+    this.post({ op: "list", id: entry.id, endpoint, format: packFormat(format) });
+  }
+
+  async flush(): Promise<boolean> {
+    const answer = deferred<boolean>();
+    const timer = setTimeout(() => answer.resolve(false), PATIENCE_MS);
+    this.#flushes.push(answer);
+    this.post({ op: "flush" });
+    return answer.promise.finally(() => clearTimeout(timer));
+  }
+
+  /** For when the other thread is dead, or this one is closing. */
+  close(): void {
+    this.#port.close();
+    this.#port.onmessage = null;
+    for (const mirror of this.#mirrors.values()) mirror.close();
+    for (const flush of this.#flushes.splice(0)) flush.resolve(false);
+  }
+
+  #receive(message: PortMessage): void {
+    const mirror = "id" in message ? this.#mirrors.get(message.id) : undefined;
+    switch (message.op) {
+      case "list":
+        return void this.#mirrors.set(message.id, this.#mirror(message));
+      case "retire":
+        return mirror instanceof Receiver ? mirror.retire() : mirror?.close();
+      case "remove":
+        this.#mirrors.delete(message.id);
+        return mirror?.close();
+      case "batch":
+        return this.#deliver(message);
+      case "credit":
+        return (this.#mirrors.get(message.subscription) as Sender | undefined)?.credit(message);
+      case "flush":
+        return this.post({ op: "flushed", more: this.forward() });
+      case "flushed":
+        return this.#flushes.shift()?.resolve(message.more);
+    }
+  }
+
+  #mirror({ id, endpoint, format: packed }: PortMessage & { op: "list" }): { close(): void } {
+    const bus = this.#bus;
+    const format = unpackFormat(packed);
+    if (endpoint.role === "publisher") return new Receiver(bus, this.post, id, endpoint, format);
+    if (endpoint.role === "subscription")
+      return new Sender(bus, this.post, id, endpoint, format.type, this.#publisherAt);
+    const node = bus.register({ ...endpoint, mirror: true }, {}, 0);
+    return { close: () => bus.unregister(node) };
+  }
+
+  /** Posts all that there is credit for. Returns whether anything is left. */
+  forward(): boolean {
+    for (const outlet of this.#bus.outlets) outlet.audience.sync();
+    const senders = [...this.#mirrors.values()].filter((mirror) => mirror instanceof Sender);
+    return (
+      senders.map((sender) => sender.forward()).includes(true) ||
+      [...this.#bus.outlets].some((outlet) => outlet.backpressure.clear)
+    );
+  }
+
+  #deliver(batch: Batch): void {
+    const { clock, pump } = this.#bus;
+    const receiver = this.#mirrors.get(batch.publisher) as Receiver | undefined;
+    const listener = receiver?.listenerOf(batch.subscription);
+    if (!receiver || !listener) return;
+    const { depth, overflow } = listener.lane.settings;
+    // After a freeze, a subscription that wants only the newest must not first get what lay in the port.
+    const outdated =
+      depth === 1 &&
+      overflow === "drop-oldest" &&
+      batch.slots.byteLength > 0 &&
+      clock.tick() - batch.postedAt > LATE_MS;
+    const inlet = outdated
+      ? this.#bus.inlets
+          .flat()
+          .find(({ registration }) => registration.entry.id === batch.subscription)
+      : undefined;
+    const pausing = inlet !== undefined && !inlet.paused;
+    if (pausing) inlet.pause();
+    receiver.receive(listener, batch, pausing);
+    if (pausing) void this.flush().then(() => (inlet.resume(), pump.turn()));
+    pump.turn();
+  }
+}

@@ -1,0 +1,84 @@
+import type { Listener } from "../../bus/audience.js";
+import type { Bus } from "../../bus/bus.js";
+import type { Endpoint, Format } from "../../bus/endpoint.js";
+import { OUT_OF_MEMORY } from "../../bus/drops.js";
+import { Outlet } from "../../bus/outlet.js";
+import { sizeOf, SLOT_HEADER_BYTES } from "../../bus/slot.js";
+import { alignUp } from "../../layout/struct.js";
+import { SLOT_STEP, type Batch, type Post } from "./protocol.js";
+
+/** What has arrived for one subscription and not yet been credited. */
+interface Debt {
+  count: number;
+  starved: boolean;
+}
+
+/** The mirror of another thread's publisher. It puts arriving slots into their subscription's queue. */
+export class Receiver {
+  readonly #id: number;
+  readonly #outlet: Outlet;
+  readonly #post: Post;
+  readonly #debts = new Map<Listener, Debt>();
+
+  constructor(bus: Bus, post: Post, id: number, endpoint: Endpoint, format: Format) {
+    this.#id = id;
+    this.#post = post;
+    this.#outlet = new Outlet(bus, { ...endpoint, mirror: true }, format);
+  }
+
+  listenerOf(subscription: number): Listener | undefined {
+    this.#outlet.audience.sync();
+    return this.#outlet.audience.listeners.find(({ entry }) => entry.id === subscription);
+  }
+
+  /** `urgent` gives the credit at once, however little it is. */
+  receive(listener: Listener, { slots, drops, starved }: Batch, urgent: boolean): void {
+    const bytes = new Uint8Array(slots);
+    const data = new DataView(slots);
+    const debt = this.#debts.get(listener) ?? { count: 0, starved };
+    this.#debts.set(listener, debt);
+    debt.starved = starved || urgent;
+    drops?.forEach((count, reason) => count > 0 && listener.lane.lose(reason, count));
+    for (let at = 0; at < bytes.length; debt.count++) {
+      const end = at + SLOT_HEADER_BYTES + sizeOf(data, at);
+      if (!this.#outlet.relay(listener, bytes.subarray(at, end)))
+        listener.lane.lose(OUT_OF_MEMORY, 1);
+      at = alignUp(end, SLOT_STEP);
+    }
+    listener.lane.flush();
+    this.#settle();
+  }
+
+  /** Takes the publisher out of the graph. Its last messages may still come. */
+  retire(): void {
+    this.#outlet.bus.directory.retire(this.#outlet.registration.entry);
+  }
+
+  close(): void {
+    this.#outlet.bus.wantRoom.delete(this.#settle);
+    this.#outlet.close();
+  }
+
+  // A queue that drops its oldest always has room. Any other has room for what was taken from it.
+  readonly #settle = (): void => {
+    const { audience, bus } = this.#outlet;
+    let waiting = false;
+    for (const [listener, debt] of this.#debts) {
+      const { lane } = listener;
+      if (!audience.listeners.includes(listener)) {
+        this.#debts.delete(listener);
+        continue;
+      }
+      const keeps = lane.settings.overflow !== "drop-oldest";
+      if (keeps) lane.askForRoom();
+      const count = debt.count - (keeps ? lane.queued + lane.backlog : 0);
+      if (count > 0 && (debt.starved || 2 * count >= lane.settings.depth)) {
+        this.#post({ op: "credit", publisher: this.#id, subscription: listener.entry.id, count });
+        debt.count -= count;
+      }
+      waiting ||= keeps && debt.count > 0;
+    }
+    if (waiting) bus.wantRoom.add(this.#settle);
+    else bus.wantRoom.delete(this.#settle);
+  };
+}

@@ -1,0 +1,145 @@
+import type { Bus } from "../../bus/bus.js";
+import type { Delivery } from "../../bus/delivery.js";
+import type { Endpoint } from "../../bus/endpoint.js";
+import { Inlet, type Source } from "../../bus/inlet.js";
+import { laneCounts } from "../../bus/lane.js";
+import type { Task } from "../../bus/pump.js";
+import { alignUp } from "../../layout/struct.js";
+import type { MessageType } from "../../layout/types.js";
+import { SLOT_STEP, type Credit, type Post } from "./protocol.js";
+
+/** Fewer than a lane lets a subscriber hold. */
+const MAX_BATCH = 250;
+
+/** What has been sent from one publisher and not yet credited. */
+interface Window {
+  readonly source: Source;
+  readonly publisher: number;
+  sizes: number[];
+  bytes: number;
+  toldDrops: number[];
+}
+
+/** The mirror of another thread's subscription. It posts as many messages as that one's queue holds. */
+export class Sender implements Task {
+  scheduled = false;
+  readonly #id: number;
+  readonly #inlet: Inlet;
+  readonly #post: Post;
+  readonly #windows = new Map<Source, Window>();
+
+  constructor(
+    bus: Bus,
+    post: Post,
+    id: number,
+    endpoint: Endpoint,
+    type: MessageType | undefined,
+    publisherAt: (record: number) => number,
+  ) {
+    this.#id = id;
+    this.#post = post;
+    const inlet = (this.#inlet = new Inlet(bus, { ...endpoint, mirror: true }, type));
+    inlet.onMismatch = () => undefined;
+    inlet.onReady = () => bus.pump.schedule(this);
+    inlet.onJoin = (source) => {
+      this.#windows.set(source, {
+        source,
+        publisher: publisherAt(source.record),
+        sizes: [],
+        bytes: 0,
+        toldDrops: [],
+      });
+      bus.pump.schedule(this);
+    };
+    inlet.onLeave = (source) => {
+      this.#send(this.#windows.get(source) as Window, []);
+      this.#windows.delete(source);
+    };
+    bus.pump.schedule(this);
+  }
+
+  run(): boolean {
+    this.forward();
+    return false;
+  }
+
+  /** Posts all that there is credit for. Returns whether anything is left. */
+  forward(): boolean {
+    if (this.#inlet.closed) return false;
+    // Whatever is left waits for credit, and the lanes with credit have asked for a wake-up.
+    this.#inlet.watch();
+    let more = false;
+    for (const window of this.#windows.values()) {
+      for (let full = true; full && this.#windows.has(window.source);) {
+        const batch = this.#take(window);
+        this.#send(window, batch);
+        for (const delivery of batch) delivery.release();
+        full = batch.length === MAX_BATCH;
+      }
+      more ||= window.source.lane.pending > 0;
+    }
+    return more;
+  }
+
+  credit({ publisher, count }: Credit): void {
+    for (const window of this.#windows.values()) {
+      if (window.publisher === publisher)
+        for (const size of window.sizes.splice(0, count)) window.bytes -= size;
+    }
+    this.#inlet.bus.clock.tick();
+    this.forward();
+  }
+
+  close(): void {
+    this.#inlet.close();
+  }
+
+  #take(window: Window): Delivery[] {
+    const batch = [];
+    for (
+      let delivery;
+      batch.length < MAX_BATCH &&
+      !starved(window) &&
+      (delivery = this.#inlet.takeFrom(window.source));
+    ) {
+      batch.push(delivery);
+      window.sizes.push(delivery.size);
+      window.bytes += delivery.size;
+    }
+    return batch;
+  }
+
+  #send(window: Window, batch: readonly Delivery[]): void {
+    const { arena, clock } = this.#inlet.bus;
+    if (!this.#windows.has(window.source)) return;
+    // While starved, drops wait for the next batch, so that a frozen thread's port does not fill.
+    if (batch.length === 0 && starved(window) && !window.source.closing) return;
+    const { dropped } = laneCounts(arena, window.source.lane.entry.address);
+    const fresh = dropped.map((drops, reason) => drops - (window.toldDrops[reason] ?? 0));
+    const drops = fresh.some((count) => count > 0) ? fresh : undefined;
+    if (batch.length === 0 && !drops) return;
+    window.toldDrops = dropped;
+    const parts = batch.map((delivery) => delivery.slotBytes);
+    const slots = new Uint8Array(
+      parts.reduce((size, part) => size + alignUp(part.length, SLOT_STEP), 0),
+    );
+    parts.reduce((at, part) => (slots.set(part, at), at + alignUp(part.length, SLOT_STEP)), 0);
+    const ends = { publisher: window.publisher, subscription: this.#id };
+    // A small buffer is cheaper to clone than to transfer.
+    this.#post(
+      {
+        op: "batch",
+        ...ends,
+        slots: slots.buffer,
+        drops,
+        starved: starved(window),
+        postedAt: clock.now,
+      },
+      slots.length > 4096 ? [slots.buffer] : [],
+    );
+  }
+}
+
+function starved({ sizes, bytes, source: { settings } }: Window): boolean {
+  return sizes.length >= settings.depth || bytes >= settings.maxQueueBytes;
+}

@@ -1,0 +1,117 @@
+import { expose, transfer } from "comlink";
+import { allocateArena, Arena } from "../bus/arena.js";
+import { Bus } from "../bus/bus.js";
+import { takeReadings } from "../bus/statistics.js";
+import { storeError } from "../bus/stored-error.js";
+import { admitThread } from "../bus/threads.js";
+import { RingwayError } from "../layout/errors.js";
+import { Mesh } from "../link/port/mesh.js";
+import {
+  BUS_VERSION,
+  type Attachment,
+  type Invoke,
+  type WorkerBasics,
+  type WorkerEvent,
+} from "./protocol.js";
+import { watchWorker, workerScope } from "./uncaught.js";
+
+/** What a worker's own code gets once the worker is on the bus. */
+export interface WorkerContext<Event> {
+  readonly bus: Bus;
+  /** Posts to the page's `onEvent`. Events keep their order, but not their order against calls' results. */
+  readonly emit: (event: Event, transfer?: Transferable[]) => void;
+}
+
+/** A method's result whose buffers should be moved to the page, not copied. */
+export class Moved<T> {
+  readonly value: T;
+  readonly transfer: Transferable[];
+
+  constructor(value: T, buffers: Transferable[]) {
+    this.value = value;
+    this.transfer = buffers;
+  }
+}
+
+let hosting = false;
+
+/** Makes this worker one of a runtime's. The page can call the methods of what `create` returns. */
+export function hostWorker<Api extends object, Event = never>(
+  create: (context: WorkerContext<Event>) => Api,
+): void {
+  const scope = workerScope();
+  if (!scope)
+    throw new RingwayError(
+      "not_allowed",
+      "Cannot host nodes here: call hostNodes() in a worker that runtime.spawn() starts.",
+    );
+  if (hosting)
+    throw new RingwayError(
+      "not_allowed",
+      "Cannot host nodes twice in one worker: give all of them to one hostNodes().",
+    );
+  hosting = true;
+  watchWorker();
+  const [control, events] = [new MessageChannel(), new MessageChannel()];
+  const post = (event: WorkerEvent, moved: Transferable[] = []) =>
+    events.port1.postMessage(event, moved);
+  let bus: Bus;
+  let mesh: Mesh | undefined;
+  let own: Api;
+
+  const basics: WorkerBasics = {
+    hold: (lock) =>
+      new Promise(
+        (held, failed) =>
+          void navigator.locks.request(lock, () => new Promise(() => held())).catch(failed),
+      ),
+    attach(attachment) {
+      bus = new Bus({
+        ...attachment,
+        ...placeOn(attachment.arena),
+        report: (error) => post({ kind: "error", error: storeError(error) }),
+      });
+      if ("maxBytes" in attachment.arena) mesh = new Mesh(bus);
+      bus.pump.start();
+      own = create({ bus, emit: (event, moved) => post({ kind: "own", event }, moved) });
+    },
+    clock(shiftMs = 0) {
+      bus.clock.offset += shiftMs;
+      return bus.clock.tick();
+    },
+    join: (peer, port) => mesh?.join(peer, port),
+    leave: (peer) => mesh?.leave(peer),
+    flush: () => bus.flush(),
+    readings: () => takeReadings(bus),
+    async finish() {
+      for (const outlet of bus.outlets) outlet.retire();
+      await mesh?.finish();
+      bus.pump.stop();
+    },
+  };
+
+  const invoke: Invoke = async (of, method, args) => {
+    try {
+      const target = (of === "basics" ? basics : own) as Record<
+        string,
+        ((...args: unknown[]) => unknown) | undefined
+      >;
+      if (!target[method]) throw new RingwayError("unsupported", `This worker has no ${method}().`);
+      const value: unknown = await target[method](...args);
+      return value instanceof Moved
+        ? transfer({ value: value.value as unknown }, value.transfer)
+        : { value };
+    } catch (thrown) {
+      return { error: storeError(thrown) };
+    }
+  };
+  expose(invoke, control.port1);
+  const ports = { control: control.port2, events: events.port2 };
+  scope.postMessage({ ringway: "ready", version: BUS_VERSION, ...ports }, Object.values(ports));
+}
+
+function placeOn(arena: Attachment["arena"]) {
+  if ("memory" in arena) return arena;
+  const memory = allocateArena(arena.maxBytes);
+  return { memory, thread: admitThread(new Arena(memory)) };
+}
