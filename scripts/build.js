@@ -16,10 +16,14 @@ const installed = Object.keys({ ...manifest.dependencies, ...manifest.peerDepend
 const files = fs
   .readdirSync(source, { recursive: true })
   .map((file) => file.split(path.sep).join("/"));
+const ZSTD = "@bokuweb/zstd-wasm/dist/web";
 const vendored = new Set();
 
 const plugin = {
   name: "ringway",
+  // This package's default export is its Node build.
+  resolveId: (id) =>
+    id === "@bokuweb/zstd-wasm" ? path.join(root, "node_modules", ZSTD, "index.web.js") : null,
   transform(code, id) {
     const folder = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0];
     if (folder) return void vendored.add(folder);
@@ -49,6 +53,10 @@ await build({
 for (const file of files.filter((name) => name.endsWith(".wasm"))) {
   fs.cpSync(path.join(source, file), path.join(dist, file));
 }
+fs.cpSync(
+  path.join(root, "node_modules", ZSTD, "zstd.wasm"),
+  path.join(dist, "vendor", ZSTD, "zstd.wasm"),
+);
 fs.chmodSync(path.join(dist, "tools/cli.js"), 0o755);
 
 const notices = [...vendored].sort().map((folder) => {

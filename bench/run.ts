@@ -1,0 +1,106 @@
+// npm run bench [-- SUITE…] [--json FILE]. With --source it measures src without a build, for profiling.
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { chromium, firefox } from "@playwright/test";
+import { build, preview } from "vite";
+import { chromiumOptions, firefoxOptions } from "../scripts/browsers.js";
+import { sourceAlias } from "../scripts/source-alias.js";
+import { ISOLATED, root } from "../test/support/site.js";
+import { table } from "./report.js";
+import type { Bench, Row } from "./suite.js";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { source: { type: "boolean" }, json: { type: "string" } },
+});
+const suites = path.join(root, "bench/suites");
+const names =
+  positionals.length > 0
+    ? positionals
+    : fs.readdirSync(suites).flatMap((file) => /^(.*)\.ts$/.exec(file)?.[1] ?? []);
+
+/** Builds a suite's pages for production, as a user's app would be. */
+async function buildPages(name: string) {
+  const outDir = fs.mkdtempSync(path.join(os.tmpdir(), "ringway-bench-"));
+  const folder = path.join(suites, name);
+  const input = fs
+    .readdirSync(folder)
+    .flatMap((file) => (file.endsWith(".page.ts") ? path.join(folder, file) : []));
+  await build({
+    root,
+    configFile: false,
+    logLevel: "error",
+    resolve: { alias: values.source ? sourceAlias : [] },
+    worker: { format: "es" },
+    build: {
+      outDir,
+      target: "es2022",
+      minify: !values.source,
+      rolldownOptions: {
+        input,
+        preserveEntrySignatures: "strict",
+        output: { entryFileNames: "[name].js" },
+      },
+    },
+  });
+  fs.writeFileSync(
+    path.join(outDir, "index.html"),
+    '<!doctype html><title>Benchmark</title><link rel="icon" href="data:,">',
+  );
+  return outDir;
+}
+
+async function runSuite(name: string): Promise<Row[]> {
+  const outDir = await buildPages(name);
+  const open: { close(): Promise<void> }[] = [];
+  const bench: Bench = {
+    hasFirefox: firefoxOptions() !== undefined,
+    async open({ browser: kind = "chromium", isolated = true, args = [] } = {}) {
+      const settings = { host: "127.0.0.1", port: 0, headers: isolated ? ISOLATED : {} };
+      const server = await preview({
+        root,
+        configFile: false,
+        logLevel: "error",
+        build: { outDir },
+        preview: settings,
+      });
+      const options = chromiumOptions();
+      const flags = [...options.args, "--js-flags=--expose-gc", ...args];
+      const browser = await (kind === "firefox"
+        ? firefox.launch(firefoxOptions())
+        : chromium.launch({ ...options, args: flags }));
+      open.push(browser, server);
+      const page = await browser.newPage();
+      page.on("pageerror", (error) => console.error(error));
+      page.on("console", (line) => line.type() === "error" && console.error(line.text()));
+      const origin = new URL(server.resolvedUrls.local[0]).origin;
+      await page.goto(origin);
+      const call = (file: URL, method: string, ...given: unknown[]) =>
+        page.evaluate(async ([url, method, given]) => (await import(url))[method](...given), [
+          `/${path.parse(fileURLToPath(file)).name}.js`,
+          method,
+          given,
+        ] as const);
+      return { page, origin, call: call as never };
+    },
+  };
+  try {
+    return await (await import(path.join(suites, `${name}.ts`))).default(bench);
+  } finally {
+    for (const thing of open) await thing.close();
+    fs.rmSync(outDir, { recursive: true });
+  }
+}
+
+console.log(
+  `${os.cpus().length} cores of ${os.cpus()[0].model}. Each figure is the median of its rounds.`,
+);
+const results: Record<string, Row[]> = {};
+for (const name of names) {
+  results[name] = await runSuite(name);
+  console.log(`\n### ${name}\n\n${table(results[name])}`);
+  if (values.json) fs.writeFileSync(values.json, JSON.stringify(results));
+}

@@ -1,0 +1,104 @@
+import { allocateArena, Arena } from "../bus/arena.js";
+import { Bus } from "../bus/bus.js";
+import { pageClockOrigin } from "../bus/clock.js";
+import { handle, Listeners, type Handle } from "../bus/handle.js";
+import { Scope } from "../bus/scope.js";
+import { admitThread } from "../bus/threads.js";
+import { RingwayError } from "../layout/errors.js";
+import { Supervisor } from "./supervisor.js";
+import type { Transport } from "./transport.js";
+
+/** What a runtime may own, in the order of closing. Recorders go last, so they get the last messages. */
+const KINDS = ["simulation", "player", "worker", "link", "recorder"] as const;
+export type PartKind = (typeof KINDS)[number];
+
+export interface HostSettings {
+  transport: Transport;
+  maxArenaBytes: number;
+  maxMessageBytes: number;
+  poison: boolean;
+  warn: (message: string) => void;
+}
+
+/** What the parts of a runtime share on the page. */
+export class RuntimeHost {
+  readonly transport: Transport;
+  readonly bus: Bus;
+  /** The page's own publishers, subscriptions and services. */
+  readonly scope: Scope;
+  readonly supervisor: Supervisor;
+  readonly warn: (message: string) => void;
+  /** Hears what `bus.report` is given, on any thread. */
+  readonly errors = new Listeners<RingwayError>();
+  /** Hears that a part was adopted or has closed. */
+  readonly partChanges = new Listeners<void>();
+  closing: Promise<void> | undefined;
+  readonly #parts = new Set<{ kind: PartKind; part: object; close: () => Promise<unknown> }>();
+  readonly #names = new Map<string, number>();
+
+  constructor({ transport, maxArenaBytes, maxMessageBytes, poison, warn }: HostSettings) {
+    const memory = allocateArena(maxArenaBytes);
+    const settings = { maxMessageBytes, poison, clockOrigin: pageClockOrigin() };
+    const report = (error: RingwayError) =>
+      this.errors.size > 0 ? this.errors.emit(error) : console.error(error);
+    this.transport = transport;
+    this.warn = warn;
+    this.bus = new Bus({
+      memory,
+      thread: admitThread(new Arena(memory)),
+      name: "page",
+      settings,
+      report,
+    });
+    this.supervisor = new Supervisor(this.bus, transport, maxArenaBytes);
+    this.scope = new Scope(this.bus, { origin: "page", owner: "page" }, (thrown) =>
+      reportError(thrown),
+    );
+    this.bus.pump.start();
+  }
+
+  checkOpen(action: string): void {
+    if (this.closing) throw new RingwayError("closed", `Cannot ${action}: the runtime is closed.`);
+  }
+
+  /** `name`, or `name 2` and so on when it has been given out before. */
+  uniqueName(name: string): string {
+    const count = (this.#names.get(name) ?? 0) + 1;
+    this.#names.set(name, count);
+    return count === 1 ? name : this.uniqueName(`${name} ${count}`);
+  }
+
+  /** Has `close` awaited when the runtime closes, unless the returned handle is closed first. */
+  adopt(kind: PartKind, part: object, close: () => Promise<unknown>): Handle {
+    const entry = { kind, part, close };
+    this.#parts.add(entry);
+    this.partChanges.emit();
+    return handle(() => {
+      this.#parts.delete(entry);
+      this.partChanges.emit();
+    });
+  }
+
+  parts<T>(kind: PartKind): T[] {
+    return [...this.#parts].filter((entry) => entry.kind === kind).map(({ part }) => part as T);
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    for (const kind of KINDS) {
+      const closing = [...this.#parts]
+        .filter((entry) => entry.kind === kind)
+        .map(({ close }) => close());
+      for (const result of await Promise.allSettled(closing)) {
+        if (result.status === "rejected") this.bus.report(result.reason as RingwayError);
+      }
+    }
+    this.scope.close();
+    for (const outlet of this.bus.outlets) outlet.retire();
+    await this.supervisor.close();
+    this.bus.pump.stop();
+  }
+}

@@ -1,0 +1,219 @@
+import { Listeners, type Handle } from "../bus/handle.js";
+import { withDeadline, type CallOptions } from "../bus/waiting.js";
+import { RingwayError } from "../layout/errors.js";
+import type { NodeHost } from "../worker/nodes/host-nodes.js";
+import type { PlainValues } from "../worker/nodes/parameters.js";
+import type { RuntimeHost } from "./host.js";
+import { RemoteParameters, type NodeParameters } from "./parameters.js";
+import type { Fault, WorkerProcess } from "./worker-process.js";
+
+/** When to start a failed worker again. The delay doubles with each failure in a row. */
+export interface RestartPolicy {
+  /** How many failures in a row to restart after. The default is no limit. */
+  maxRestarts?: number;
+  /** The default is 100 ms. */
+  minDelayMs?: number;
+  /** The default is 10 s. A run that lasts this long ends the row of failures. */
+  maxDelayMs?: number;
+}
+
+export interface SpawnOptions extends CallOptions {
+  /** The worker's name in errors, statistics and the graph. */
+  name?: string;
+  /**
+   * Restarts the worker when it throws, a node's tick included, or hangs or dies. Without this such
+   * a fault is reported, and a worker that can run on does.
+   */
+  restart?: boolean | RestartPolicy;
+  /** How long the worker may leave its event loop unturned before it counts as hung. The default is 10 s. */
+  hangTimeoutMs?: number;
+  /** First values of parameters, by node. */
+  parameters?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+}
+
+export type WorkerState = "running" | "restarting" | "failed" | "closed";
+
+/** A worker of nodes. */
+export interface NodeWorker extends Disposable, AsyncDisposable {
+  readonly name: string;
+  readonly nodes: readonly string[];
+  readonly state: WorkerState;
+  /** How often it has been started again. */
+  readonly restarts: number;
+  parameters(node: string): NodeParameters;
+  /** Calls back when `state` changes. */
+  watch(listener: (state: WorkerState) => void): Handle;
+  /** Runs the nodes' stop hooks, for at most 5 s, and resolves once the worker is gone. */
+  close(): Promise<void>;
+}
+
+const START_TIMEOUT_MS = 60_000;
+const STOP_TIMEOUT_MS = 5000;
+
+export class SupervisedWorker implements NodeWorker {
+  readonly name: string;
+  state: WorkerState = "running";
+  restarts = 0;
+  readonly #host: RuntimeHost;
+  readonly #create: () => Worker;
+  readonly #options: SpawnOptions;
+  readonly #parameters = new Map<string, RemoteParameters>();
+  readonly #listeners = new Listeners<WorkerState>();
+  readonly #adoption: Handle;
+  /** Stops a start that is under way. */
+  readonly #abort = new AbortController();
+  #process: WorkerProcess<NodeHost> | undefined;
+  #startedAt = 0;
+  #failures = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(host: RuntimeHost, create: () => Worker, options: SpawnOptions) {
+    this.name = host.uniqueName(options.name ?? "worker");
+    this.#host = host;
+    this.#create = create;
+    this.#options = options;
+    this.#adoption = host.adopt("worker", this, () => this.close());
+  }
+
+  get nodes(): string[] {
+    return [...this.#parameters.keys()];
+  }
+
+  /** The first start. If it fails there is no restart. */
+  async start(): Promise<this> {
+    try {
+      await this.#launch(this.#options.signal);
+      return this;
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  parameters(node: string): NodeParameters {
+    const parameters = this.#parameters.get(node);
+    if (parameters) return parameters;
+    throw new RingwayError(
+      "not_found",
+      `Worker "${this.name}" has no node "${node}". It has ${this.nodes.join(", ")}.`,
+      { node },
+    );
+  }
+
+  watch(listener: (state: WorkerState) => void): Handle {
+    return this.#listeners.add(listener);
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#stop());
+  }
+
+  [Symbol.dispose](): void {
+    void this.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #stop(): Promise<void> {
+    const process = this.#process;
+    const { supervisor } = this.#host;
+    this.#enter("closed");
+    clearTimeout(this.#timer);
+    this.#abort.abort();
+    if (process) {
+      await withDeadline(
+        process.call("stop"),
+        `stop worker "${this.name}" in order`,
+        { timeoutMs: STOP_TIMEOUT_MS },
+        () => "its nodes did not stop",
+      ).catch((error: RingwayError) => {
+        if (!process.ending) this.#host.bus.report(error);
+        process.end();
+      });
+      await supervisor.stop(process);
+    }
+    this.#adoption.close();
+  }
+
+  async #launch(signal?: AbortSignal): Promise<void> {
+    const { timeoutMs = START_TIMEOUT_MS, hangTimeoutMs, parameters = {} } = this.#options;
+    const limits = {
+      signal: AbortSignal.any([this.#abort.signal, ...(signal ? [signal] : [])]),
+      timeoutMs,
+    };
+    const early: Fault[] = [];
+    let onFault = (fault: Fault): void => void early.push(fault);
+    const options = {
+      name: this.name,
+      create: this.#create,
+      hangTimeoutMs,
+      onFault: (fault: Fault) => onFault(fault),
+    };
+    const process = (this.#process = await this.#host.supervisor.start<NodeHost>({
+      ...options,
+      ...limits,
+    }));
+    const values = new Map<string, PlainValues>(Object.entries(parameters));
+    for (const [node, kept] of this.#parameters) values.set(node, kept.values);
+    const late = () => "its nodes did not finish starting";
+    const nodes = await withDeadline(
+      process.call("start", values),
+      `start worker "${this.name}"`,
+      limits,
+      late,
+    );
+    for (const [node, packed] of nodes) {
+      const send = (changes: PlainValues) =>
+        (this.#process ?? process).call("setParameters", node, changes);
+      if (!this.#parameters.has(node))
+        this.#parameters.set(node, new RemoteParameters(node, packed, send));
+    }
+    this.#startedAt = performance.now();
+    this.#enter("running");
+    onFault = (fault) => this.#fault(process, fault);
+    early.forEach(onFault);
+  }
+
+  #fault(process: WorkerProcess<NodeHost>, { kind, error }: Fault): void {
+    this.#host.bus.report(error);
+    if (this.state !== "running" || process !== this.#process) return;
+    if (kind === "reported" && error.code !== "node_failed") return;
+    if (this.#options.restart) void this.#restart(error, performance.now() - this.#startedAt);
+    else if (kind === "died") this.#enter("failed");
+  }
+
+  async #restart(cause: RingwayError, ranMs: number): Promise<void> {
+    const { restart } = this.#options;
+    const {
+      maxRestarts = Infinity,
+      minDelayMs = 100,
+      maxDelayMs = 10_000,
+    } = typeof restart === "object" ? restart : {};
+    this.#failures = ranMs >= maxDelayMs ? 1 : this.#failures + 1;
+    this.#process?.end(cause);
+    this.#enter(this.#failures > maxRestarts ? "failed" : "restarting");
+    if (this.#process) await this.#host.supervisor.gone(this.#process);
+    if (this.state !== "restarting") return;
+    const relaunch = () => {
+      this.restarts++;
+      this.#launch().catch((error: RingwayError) => {
+        if (this.state === "closed") return;
+        this.#host.bus.report(error);
+        void this.#restart(error, 0);
+      });
+    };
+    this.#timer = setTimeout(
+      relaunch,
+      Math.min(minDelayMs * 2 ** Math.min(30, this.#failures - 1), maxDelayMs),
+    );
+  }
+
+  #enter(state: WorkerState): void {
+    if (this.state === state || this.state === "closed") return;
+    this.state = state;
+    this.#listeners.emit(state);
+  }
+}

@@ -1,0 +1,64 @@
+import { Listeners, type Handle } from "../bus/handle.js";
+import { withDeadline, type CallOptions } from "../bus/waiting.js";
+import { restoreType } from "../layout/description.js";
+import type {
+  PackedParameters,
+  ParameterDefinitions,
+  PlainValues,
+} from "../worker/nodes/parameters.js";
+
+/** A node's parameters, from the page. They keep their values when the worker restarts. */
+export interface NodeParameters {
+  readonly node: string;
+  /** Each parameter's type, default, range and description. */
+  readonly definitions: ParameterDefinitions;
+  readonly values: Readonly<Record<string, unknown>>;
+  /** Changes some values, or none if any is refused. The node's next tick sees them. */
+  set(changes: Readonly<Record<string, unknown>>, options?: CallOptions): Promise<void>;
+  /** Calls back with all the values after each change. */
+  watch(listener: (values: Readonly<Record<string, unknown>>) => void): Handle;
+}
+
+export class RemoteParameters implements NodeParameters {
+  readonly node: string;
+  readonly definitions: ParameterDefinitions;
+  values: PlainValues;
+  readonly #send: (changes: PlainValues) => Promise<PlainValues>;
+  readonly #listeners = new Listeners<PlainValues>();
+
+  constructor(
+    node: string,
+    { type, ranges, values }: PackedParameters,
+    send: (changes: PlainValues) => Promise<PlainValues>,
+  ) {
+    this.node = node;
+    const definitions = restoreType(type).fields.map(
+      (field) =>
+        [
+          field.name,
+          {
+            type: field.type,
+            default: field.default,
+            description: field.description,
+            ...ranges[field.name],
+          },
+        ] as const,
+    );
+    this.definitions = Object.fromEntries(definitions);
+    this.values = Object.freeze(values);
+    this.#send = send;
+  }
+
+  set(changes: PlainValues, { signal, timeoutMs = 10_000 }: CallOptions = {}): Promise<void> {
+    const apply = async () => {
+      if (signal?.aborted) return;
+      this.values = Object.freeze(await this.#send(changes));
+      this.#listeners.emit(this.values);
+    };
+    return withDeadline(apply(), `set the parameters of "${this.node}"`, { signal, timeoutMs });
+  }
+
+  watch(listener: (values: PlainValues) => void): Handle {
+    return this.#listeners.add(listener);
+  }
+}

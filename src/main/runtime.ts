@@ -1,0 +1,139 @@
+import { readGraph, type Graph } from "../bus/graph.js";
+import type { Handle } from "../bus/handle.js";
+import type { BusAccess } from "../bus/scope.js";
+import { RingwayError } from "../layout/errors.js";
+import { MAX_LAYOUT_BYTES } from "../layout/struct.js";
+import { GraphWatch } from "./graph-watch.js";
+import { RuntimeHost } from "./host.js";
+import type { ConnectOptions, Link } from "./link/public.js";
+import { SupervisedWorker, type NodeWorker, type SpawnOptions } from "./node-worker.js";
+import type { NodeParameters } from "./parameters.js";
+import type { Player, PlayOptions, PlaySource } from "./playback/public.js";
+import type { Recorder, RecordOptions } from "./recording/public.js";
+import type { RuntimeStats } from "./stats.js";
+import { chooseTransport, type Transport } from "./transport.js";
+
+export interface RuntimeOptions {
+  /** `"shared-memory"` makes it an error not to have it. The default, `"auto"`, falls back to MessagePorts with a warning. */
+  transport?: Transport | "auto";
+  /** How far the arena may grow, from 4 MiB to 2 GiB. The default is 1 GiB. */
+  maxArenaBytes?: number;
+  /** The default is 64 MiB. */
+  maxMessageBytes?: number;
+  /** For debugging: fills released slots with 0xDD, to expose typed arrays that are kept too long. */
+  poison?: boolean;
+  /** The default is `console.warn`. */
+  onWarning?: (message: string) => void;
+}
+
+/** A bus, and the workers, links, recorders and players on it. */
+export interface Runtime extends BusAccess, Disposable, AsyncDisposable {
+  readonly transport: Transport;
+  /** Those that are open. */
+  readonly workers: readonly NodeWorker[];
+  readonly links: readonly Link[];
+  readonly recorders: readonly Recorder[];
+  readonly players: readonly Player[];
+  /** Starts a worker whose script calls `hostNodes`, and resolves once its nodes run. */
+  spawn(create: () => Worker, options?: SpawnOptions): Promise<NodeWorker>;
+  /** Brings a robot's topics onto the bus. */
+  connect(url: string, options?: ConnectOptions): Promise<Link>;
+  /** Records topics to MCAP. */
+  record(options?: RecordOptions): Promise<Recorder>;
+  /** Publishes a recording onto the bus. */
+  play(source: PlaySource, options?: PlayOptions): Promise<Player>;
+  parameters(node: string): NodeParameters;
+  /** The time that a message published now would carry, in nanoseconds since 1970. */
+  now(): bigint;
+  graph(): Graph;
+  /** Calls back soon after a topic, publisher, subscription, node or service comes or goes. */
+  watchGraph(listener: (graph: Graph) => void): Handle;
+  /** With shared memory this reads the counters in passing, and no worker does anything for it. */
+  stats(): Promise<RuntimeStats>;
+  /** Hears the errors that have no caller: of nodes, workers, links and queues. With no listener they go to the console. */
+  onError(listener: (error: RingwayError) => void): Handle;
+  /** Stops nodes, links and players, finishes recordings, and leaves no worker, timer or lock. */
+  close(): Promise<void>;
+}
+
+const HOST = Symbol.for("ringway.host");
+
+/** The internals of a runtime, for the package's other entry points. */
+export function hostOf(runtime: Runtime): RuntimeHost {
+  return (runtime as Runtime & { [HOST]: RuntimeHost })[HOST];
+}
+
+export async function createRuntime(options: RuntimeOptions = {}): Promise<Runtime> {
+  const { maxArenaBytes = 2 ** 30, maxMessageBytes = 64 * 2 ** 20, poison = false } = options;
+  if (typeof Worker === "undefined") {
+    throw new RingwayError(
+      "unsupported",
+      "Cannot create a runtime outside a browser. When rendering on a server, create it after the page mounts.",
+    );
+  }
+  if (!(maxMessageBytes >= 1 && maxMessageBytes <= MAX_LAYOUT_BYTES)) {
+    throw new RingwayError(
+      "invalid_argument",
+      `maxMessageBytes must be from 1 to just under 1 GiB, but is ${maxMessageBytes}.`,
+    );
+  }
+  const warn = options.onWarning ?? ((message) => console.warn(`ringway: ${message}`));
+  const transport = await chooseTransport(options.transport ?? "auto", warn);
+  const host = new RuntimeHost({ transport, maxArenaBytes, maxMessageBytes, poison, warn });
+  const graphWatch = new GraphWatch(host.bus);
+
+  /** Loads a part of the package on first use. */
+  async function load<Module>(action: string, module: Promise<Module>): Promise<Module> {
+    const loaded = await module;
+    host.checkOpen(action);
+    return loaded;
+  }
+
+  const runtime: Runtime = {
+    ...host.scope.access,
+    transport,
+    get workers() {
+      return host.parts<NodeWorker>("worker");
+    },
+    get links() {
+      return host.parts<Link>("link");
+    },
+    get recorders() {
+      return host.parts<Recorder>("recorder");
+    },
+    get players() {
+      return host.parts<Player>("player");
+    },
+    async spawn(create, settings = {}) {
+      host.checkOpen("spawn a worker");
+      return new SupervisedWorker(host, create, settings).start();
+    },
+    connect: async (url, settings = {}) =>
+      (await load("connect", import("./link/connect.js"))).connect(host, url, settings),
+    record: async (settings = {}) =>
+      (await load("record", import("./recording/record.js"))).record(host, settings),
+    play: async (source, settings = {}) =>
+      (await load("play", import("./playback/play.js"))).play(host, source, settings),
+    parameters: (node) => workerOf(runtime, node).parameters(node),
+    now: () => host.bus.clock.time(),
+    graph: () => readGraph(host.bus),
+    watchGraph: (listener) => graphWatch.add(listener),
+    stats: async () => (await import("./stats.js")).gatherStats(host),
+    onError: (listener) => host.errors.add(listener),
+    close: () => host.close().finally(() => graphWatch.close()),
+    [Symbol.dispose]: () => void runtime.close(),
+    [Symbol.asyncDispose]: () => runtime.close(),
+  };
+  return Object.defineProperty(runtime, HOST, { value: host });
+}
+
+function workerOf({ workers }: Runtime, node: string): NodeWorker {
+  const [worker, another] = workers.filter(({ nodes }) => nodes.includes(node));
+  if (!worker) throw new RingwayError("not_found", `No worker has a node "${node}".`, { node });
+  if (!another) return worker;
+  throw new RingwayError(
+    "invalid_argument",
+    `Several workers have a node "${node}". Call parameters() on the worker.`,
+    { node },
+  );
+}

@@ -1,0 +1,90 @@
+import type { MessageInfo } from "../../bus/delivery.js";
+import type { Publisher, PublisherOptions } from "../../bus/publisher.js";
+import type { BusAccess } from "../../bus/scope.js";
+import type { SubscribeOptions } from "../../bus/subscription.js";
+import type { MessageType, View } from "../../layout/types.js";
+import type { ParameterDefinitions, ParameterValues } from "./parameters.js";
+
+export interface InputDefinition extends Omit<
+  SubscribeOptions,
+  "perFrame" | "maxRateHz" | "signal"
+> {
+  topic: string;
+  type: MessageType;
+}
+
+export interface OutputDefinition extends PublisherOptions {
+  topic: string;
+}
+
+export type InputDefinitions = Readonly<Record<string, InputDefinition>>;
+export type OutputDefinitions = Readonly<Record<string, OutputDefinition>>;
+
+/** When a node ticks: for each message of the input with this name, or at a period that does not drift. */
+export type Trigger<I extends InputDefinitions = InputDefinitions> =
+  (keyof I & string) | { readonly periodMs: number };
+
+/** The input that triggered the tick has its message. Each other has its latest, if it has had one. */
+export type Inputs<I extends InputDefinitions, T> = {
+  readonly [K in keyof I]: View<I[K]["type"]> | ([T] extends [K] ? never : undefined);
+};
+
+export type Outputs<O extends OutputDefinitions> = {
+  readonly [K in keyof O]: Publisher<O[K]["type"]>;
+};
+
+/** What a node has besides its inputs and outputs. Whatever it opens here closes when it stops. */
+export interface NodeContext<
+  I extends InputDefinitions = InputDefinitions,
+  P extends ParameterDefinitions = ParameterDefinitions,
+  S = unknown,
+> extends BusAccess {
+  readonly name: string;
+  state: S;
+  readonly parameters: ParameterValues<P>;
+  /** What came with each input's message, during a tick. */
+  readonly info: { readonly [K in keyof I]: MessageInfo | undefined };
+  /** The runtime's time, in nanoseconds since 1970. */
+  now(): bigint;
+}
+
+export interface NodeDefinition<
+  I extends InputDefinitions = InputDefinitions,
+  O extends OutputDefinitions = OutputDefinitions,
+  T extends Trigger<I> = Trigger<I>,
+  P extends ParameterDefinitions = ParameterDefinitions,
+  S = unknown,
+> {
+  readonly inputs?: I;
+  readonly outputs?: O;
+  /** A node with no trigger has no tick, and does its work from `start`. */
+  readonly trigger?: T;
+  readonly parameters?: P;
+  /** Makes the node's state, each time it starts. */
+  state?(): S;
+  /** Runs before the first tick. `spawn` waits for it. */
+  start?(outputs: Outputs<O>, context: NodeContext<I, P, S>): void | Promise<void>;
+  /** If it returns a promise, the inputs stay valid and the next tick waits until that settles. */
+  tick?(
+    inputs: Inputs<I, T>,
+    outputs: Outputs<O>,
+    context: NodeContext<I, P, S>,
+  ): void | Promise<void>;
+  /** Runs after the page has changed some parameters. */
+  onParameters?(outputs: Outputs<O>, context: NodeContext<I, P, S>): void;
+  /** Runs when the worker or the runtime is closed. The outputs are still open. */
+  stop?(outputs: Outputs<O>, context: NodeContext<I, P, S>): void | Promise<void>;
+}
+
+type None = Record<never, never>;
+
+/** Infers the types of a node's inputs, outputs, parameters and state. `hostNodes` runs it. */
+export function defineNode<
+  const I extends InputDefinitions = None,
+  const O extends OutputDefinitions = None,
+  const T extends Trigger<I> = Trigger<I>,
+  const P extends ParameterDefinitions = None,
+  S = undefined,
+>(definition: NodeDefinition<I, O, T, P, S>): NodeDefinition {
+  return definition as unknown as NodeDefinition;
+}

@@ -1,0 +1,66 @@
+import type { Bus, Registration } from "../../bus/bus.js";
+import { OF_NODE } from "../../bus/counters.js";
+import { count } from "../../bus/drops.js";
+import { countersOf } from "../../bus/endpoint.js";
+import { Histogram } from "../../bus/histogram.js";
+import { blame } from "../../bus/stored-error.js";
+
+// A node that throws at every tick must not flood the page. All its errors are still counted.
+const FREE_REPORTS = 10;
+const REPORT_INTERVAL_MS = 1000;
+
+/** A node's entry in the graph, with its counters and its error reports. */
+export class NodeMeter {
+  readonly #bus: Bus;
+  readonly #registration: Registration;
+  readonly #floats: Float64Array;
+  readonly #at: number;
+  readonly #tickTime: Histogram;
+  #reportedAt = 0;
+
+  constructor(bus: Bus, name: string) {
+    this.#bus = bus;
+    const endpoint = {
+      role: "node",
+      topic: name,
+      origin: "node",
+      owner: name,
+      worker: bus.name,
+      quality: {},
+    } as const;
+    this.#registration = bus.register(endpoint, {}, OF_NODE.length);
+    this.#floats = bus.arena.floats;
+    this.#at = countersOf(this.#registration.entry.address);
+    this.#tickTime = new Histogram(bus.arena, this.#at + OF_NODE.tickTime);
+  }
+
+  /** Counts a tick that began at `start` and has just ended. */
+  ticked(start: number): void {
+    const now = this.#bus.clock.tick();
+    count(this.#floats, this.#at + OF_NODE.ticks, 1);
+    this.#tickTime.record(now, now - start);
+  }
+
+  missed(periods: number): void {
+    count(this.#floats, this.#at + OF_NODE.missed, periods);
+  }
+
+  failed(during: string, thrown: unknown): void {
+    const { topic: node, worker } = this.#registration.endpoint;
+    const now = this.#bus.clock.tick();
+    count(this.#floats, this.#at + OF_NODE.errors, 1);
+    if (
+      (this.#floats[this.#at + OF_NODE.errors] as number) > FREE_REPORTS &&
+      now - this.#reportedAt < REPORT_INTERVAL_MS
+    )
+      return;
+    this.#reportedAt = now;
+    this.#bus.report(
+      blame("node_failed", `Node "${node}" threw in ${during}`, thrown, { node, worker }),
+    );
+  }
+
+  close(): void {
+    this.#bus.unregister(this.#registration);
+  }
+}

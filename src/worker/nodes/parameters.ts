@@ -1,0 +1,75 @@
+import { describeType } from "../../layout/description.js";
+import { RingwayError } from "../../layout/errors.js";
+import { message, normalise } from "../../layout/message.js";
+import type { FieldType, MessageType, Value } from "../../layout/types.js";
+
+/** A setting of a node that the page can read, change and watch. */
+export interface ParameterDefinition {
+  readonly type: FieldType;
+  readonly default?: unknown;
+  readonly description?: string;
+  /** The range of a number, or of each number of an array. Both ends are allowed. */
+  readonly min?: number | bigint;
+  readonly max?: number | bigint;
+}
+
+export type ParameterDefinitions = Readonly<Record<string, ParameterDefinition>>;
+export type ParameterValues<P extends ParameterDefinitions> = Readonly<Value<MessageType<P>>>;
+export type PlainValues = Readonly<Record<string, unknown>>;
+
+/** A node's parameters as they cross to the page. */
+export interface PackedParameters {
+  type: string;
+  ranges: Record<string, Pick<ParameterDefinition, "min" | "max">>;
+  values: PlainValues;
+}
+
+/** One node's parameters. A change is checked whole, and replaces `values` whole. */
+export class ParameterStore {
+  values: PlainValues = {};
+  readonly #node: string;
+  readonly #definitions: ParameterDefinitions;
+  readonly #type: MessageType;
+
+  constructor(node: string, definitions: ParameterDefinitions = {}, initial: PlainValues = {}) {
+    this.#node = node;
+    this.#definitions = definitions;
+    this.#type = message("Parameters", definitions);
+    this.set(initial);
+  }
+
+  set(changes: PlainValues): void {
+    const action = `Cannot set the parameters of "${this.#node}"`;
+    const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+    const values = normalise(
+      this.#type,
+      { ...this.values, ...Object.fromEntries(given) },
+      action,
+    ) as PlainValues;
+    for (const [field, { min, max }] of Object.entries(this.#definitions)) {
+      if (min === undefined && max === undefined) continue;
+      const value = values[field];
+      const numbers = (
+        ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : [value]
+      ) as number[];
+      const outside = numbers.find(
+        (number) => !(number >= (min ?? -Infinity) && number <= (max ?? Infinity)),
+      );
+      if (outside === undefined) continue;
+      const cause = `field "${field}" got ${outside} but its range is ${min ?? "-∞"} to ${max ?? "∞"}`;
+      throw new RingwayError("invalid_value", `${action}: ${cause}.`, { node: this.#node, field });
+    }
+    this.values = Object.freeze(values);
+  }
+
+  pack(): PackedParameters {
+    const ranges = Object.entries(this.#definitions).map(
+      ([name, { min, max }]) => [name, { min, max }] as const,
+    );
+    return {
+      type: describeType(this.#type),
+      ranges: Object.fromEntries(ranges),
+      values: this.values,
+    };
+  }
+}

@@ -1,0 +1,43 @@
+import type { Bus } from "../../bus/bus.js";
+import { MAX_TIMER_MS } from "../../bus/waiting.js";
+
+/** Deadlines at whole multiples of a period from the start, so that lateness never adds up. */
+export class Period {
+  readonly #bus: Bus;
+  readonly #periodMs: number;
+  readonly #due: () => void;
+  #origin = 0;
+  #passed = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(bus: Bus, periodMs: number, due: () => void) {
+    this.#bus = bus;
+    this.#periodMs = periodMs;
+    this.#due = due;
+  }
+
+  /** The first deadline is now. */
+  start(): void {
+    this.#origin = this.#bus.clock.tick();
+  }
+
+  /** How many deadlines have passed since the last call. */
+  elapsed(): number {
+    const passed = Math.floor((this.#bus.clock.tick() - this.#origin) / this.#periodMs) + 1;
+    const fresh = passed - this.#passed;
+    this.#passed = passed;
+    return fresh;
+  }
+
+  /** Calls `due` at the next deadline. Set from the pump, the timer escapes the 4 ms floor of nested ones. */
+  wait(): false {
+    const left = this.#origin + this.#passed * this.#periodMs - this.#bus.clock.now;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(this.#due, Math.min(Math.ceil(left), MAX_TIMER_MS));
+    return false;
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+  }
+}
