@@ -4,6 +4,7 @@ import { normalise } from "../layout/message.js";
 import { PRIMITIVES } from "../layout/primitives.js";
 import type { FieldType, PrimitiveType } from "../layout/types.js";
 import type { Literal } from "./parse/definition.js";
+import { readList } from "./parse/ros-line.js";
 import { quote } from "./problems.js";
 
 const MAX_VALUE_BYTES = 16 * 2 ** 20;
@@ -24,8 +25,11 @@ export class LiteralReader {
       if (part.kind === "message")
         return refuse("a message takes its defaults from its own fields");
       if (part.kind === "array" || part.kind === "fixedArray") {
-        if (!Array.isArray(given)) return refuse("expected a list such as [1, 2]");
-        return given.map((item: Literal) => convert(part.element, item));
+        // ROS 2's IDL gives an array's default as the text of a tuple.
+        const tuple = typeof given === "string" && given.startsWith("(") && given.endsWith(")");
+        const items = tuple ? readList(`[${given.slice(1, -1)}]`) : given;
+        if (!Array.isArray(items)) return refuse("expected a list such as [1, 2]");
+        return items.map((item: Literal) => convert(part.element, item));
       }
       if (part.kind === "map") {
         if (!(given instanceof Map)) return refuse("expected a mapping such as { a: 1 }");

@@ -2,7 +2,7 @@ import { RingwayError } from "../layout/errors.js";
 import { t } from "../layout/field-types.js";
 import { spell } from "../layout/fingerprint.js";
 import { message } from "../layout/message.js";
-import { MAX_NESTING } from "../layout/struct.js";
+import { MAX_FIELDS, MAX_NESTING } from "../layout/struct.js";
 import type {
   Constant,
   FieldDefinition,
@@ -81,6 +81,12 @@ export class Resolver {
   #message(definition: Definition): MessageType | undefined {
     const { name, description, unsupported, at } = definition;
     if (unsupported) return void this.#problems.addUnsupported(at, unsupported);
+    const { length } = definition.fields;
+    if (length > MAX_FIELDS)
+      return void this.#problems.add(
+        at,
+        `${name} has ${length} fields and the limit is ${MAX_FIELDS}.`,
+      );
     const fields: [string, FieldDefinition][] = [];
     const fieldNames = new Map<string, Position>();
     for (const field of definition.fields) {
@@ -91,7 +97,7 @@ export class Resolver {
       fields.push([field.name, { type, default: value, description: field.description }]);
     }
     const constants = this.#constants(definition);
-    if (fields.length < definition.fields.length) return undefined;
+    if (fields.length < length) return undefined;
     return this.#attempt(at, () =>
       message(name, Object.fromEntries(fields), { description, constants }),
     );

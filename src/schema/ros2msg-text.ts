@@ -58,7 +58,8 @@ export class Ros2Writer {
   /** A message's own lines. `name` is what any messages made up for its fields are named after. */
   body(type: Pick<Struct, "description" | "constants" | "fields">, name: string): string {
     const opening = comments(type.description);
-    const fieldNames = legalNames(type.fields, /^[a-z](?:_?[a-z\d])*$/, (word) => word);
+    // rosbags makes a Python class of each message, which cannot have a field called mro.
+    const fieldNames = legalNames(type.fields, /^(?!mro$)[a-z](?:_?[a-z\d])*$/, (word) => word);
     const constantNames = legalNames(type.constants, /^[A-Z](?:_?[A-Z\d])*$/, (word) =>
       word.toUpperCase(),
     );

@@ -4,7 +4,7 @@ import { docLines } from "../doc-lines.js";
 export function blockComment(...descriptions: (string | undefined)[]): string[] {
   const lines = docLines(descriptions.filter(Boolean).join("\n\n")).map((line) =>
     line
-      .replace(/\*(?=\/)|\/(?=\*)|\?(?=\?)/g, "$& ")
+      .replace(/\*(?=\/)|\/(?=\*)|\?(?=\?)|<(?=\/|!--)/g, "$& ")
       // C joins a line that ends in a backslash to the next, and bundlers obey some @ and # words.
       .replace(/\\$/, "\\.")
       .replace(/[@#](?=__|ts-|jsx|license|preserve|internal)/g, "$& "),

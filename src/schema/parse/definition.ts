@@ -1,6 +1,10 @@
 import type { FieldType } from "../../layout/types.js";
 import type { Position } from "../problems.js";
 
+/** Every reference repeats the name of its package or module, so that has a limit. */
+export const MAX_NAME_LENGTH = 1024;
+export const LONG_NAME = "A name has at most 1024 characters.";
+
 /** A message's name as a file wrote it, before it is known what it names. */
 export interface Reference {
   readonly kind: "reference";

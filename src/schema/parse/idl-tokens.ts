@@ -1,4 +1,5 @@
 import { quote, type Position } from "../problems.js";
+import { LONG_NAME, MAX_NAME_LENGTH } from "./definition.js";
 import { readQuoted } from "./text.js";
 
 export interface Token {
@@ -17,6 +18,7 @@ export class IdlFault extends Error {
   }
 }
 
+export const MAX_TOKENS = 500_000;
 const MAX_DEPTH = 64;
 // Preprocessor lines and the headings of concatenated ros2idl are skipped like comments.
 const SKIPPED = /\s+|\/\/[^\n]*|\/\*[^]*?\*\/|#[^\n]*|={3,}\s*IDL:[^\n]*/y;
@@ -31,6 +33,7 @@ export class Tokens {
   #line = 1;
   #lineStart = 0;
   #depth = 0;
+  #count = 0;
   next: Token;
 
   constructor(text: string, file: string) {
@@ -41,6 +44,11 @@ export class Tokens {
 
   get ended(): boolean {
     return this.next.kind === "end";
+  }
+
+  /** Whether the text was cut short at the limit. */
+  get exhausted(): boolean {
+    return this.#count > MAX_TOKENS;
   }
 
   take(): Token {
@@ -67,12 +75,14 @@ export class Tokens {
   /** An identifier, without the underscore that lets it be spelled like a keyword. */
   name(): string {
     if (this.next.kind !== "word") throw this.unexpected("a name");
+    if (this.next.text.length > MAX_NAME_LENGTH) throw new IdlFault(this.next.at, LONG_NAME);
     return this.take().text.replace(/^_(?=[A-Za-z])/, "");
   }
 
   scopedName(): string {
     let name = (this.accept("::") ? "::" : "") + this.name();
     while (this.accept("::")) name += `::${this.name()}`;
+    if (name.length > MAX_NAME_LENGTH) throw new IdlFault(this.next.at, LONG_NAME);
     return name;
   }
 
@@ -106,7 +116,8 @@ export class Tokens {
     while (this.#match(SKIPPED) !== undefined);
     const text = this.#text;
     const at = { file: this.#file, line: this.#line, column: this.#offset - this.#lineStart + 1 };
-    if (this.#offset >= text.length) return { kind: "end", text: "", at };
+    if (this.#offset >= text.length || ++this.#count > MAX_TOKENS)
+      return { kind: "end", text: "", at };
     const start = this.#offset + (text[this.#offset] === "L" ? 1 : 0);
     if (text[start] === '"' || text[start] === "'") {
       const quoted = readQuoted(text, start);

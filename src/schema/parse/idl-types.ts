@@ -1,26 +1,42 @@
 import { t } from "../../layout/field-types.js";
 import type { FieldType } from "../../layout/types.js";
 import { quote, suggest, type Position } from "../problems.js";
-import { known, type TypeExpression } from "./definition.js";
+import { known, LONG_NAME, MAX_NAME_LENGTH, type TypeExpression } from "./definition.js";
 import { readExpression, type IdlValue } from "./idl-expression.js";
 import { IdlFault, type Tokens } from "./idl-tokens.js";
 import { scalarNamed } from "./scalars.js";
 
+const MAX_MODULE_DEPTH = 16;
+
 /** The names in reach of a declaration. */
 export class Scope {
-  readonly path: string[] = [];
+  /** Such as `a::b::`, `a::` and nothing: from the innermost module outwards. */
+  readonly #prefixes = [""];
   readonly aliases = new Map<string, TypeExpression>();
   readonly constants = new Map<string, IdlValue>();
 
   qualify(name: string): string {
-    return [...this.path, name].join("::");
+    return `${this.#prefixes[0]}${name}`;
+  }
+
+  /** Reads a module's declarations. */
+  within(module: string, at: Position, read: () => void): void {
+    const prefix = this.qualify(`${module}::`);
+    if (this.#prefixes.length > MAX_MODULE_DEPTH)
+      throw new IdlFault(at, `Modules nest more than ${MAX_MODULE_DEPTH} deep.`);
+    if (prefix.length > MAX_NAME_LENGTH) throw new IdlFault(at, LONG_NAME);
+    this.#prefixes.unshift(prefix);
+    try {
+      read();
+    } finally {
+      this.#prefixes.shift();
+    }
   }
 
   /** The full names that a name may stand for, from the innermost module outwards. */
   candidates(name: string): string[] {
     if (name.startsWith("::")) return [name.slice(2)];
-    const within = this.path.map((_, i) => [...this.path.slice(0, i + 1), name].join("::"));
-    return [...within.reverse(), name];
+    return this.#prefixes.map((prefix) => prefix + name);
   }
 
   find<T>(table: ReadonlyMap<string, T>, name: string): T | undefined {

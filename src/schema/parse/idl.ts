@@ -6,14 +6,12 @@ import {
   known,
   withoutPlaceholder,
   type Definition,
-  type Literal,
   type Member,
   type ParsedFile,
 } from "./definition.js";
 import { readExpression, type IdlValue } from "./idl-expression.js";
-import { IdlFault, Tokens } from "./idl-tokens.js";
+import { IdlFault, MAX_TOKENS, Tokens } from "./idl-tokens.js";
 import { readDeclarator, readType, Scope } from "./idl-types.js";
-import { readList } from "./ros-line.js";
 
 /** By annotation, its parameters. One without a name is called `value`. */
 type Annotations = Map<string, Map<string, IdlValue>>;
@@ -31,7 +29,7 @@ class IdlParser {
   readonly #problems: Problems;
   readonly #scope = new Scope();
   readonly #structs = new Map<string, Definition>();
-  readonly #repeated: [string, Definition][] = [];
+  readonly #repeated: Definition[] = [];
   /** By module, its constants. */
   readonly #constants = new Map<string, Map<string, Member>>();
   #inherited = 0;
@@ -47,10 +45,12 @@ class IdlParser {
       this.#block(() => this.#declaration());
       if (tokens.sees("}")) this.#problems.add(tokens.take().at, 'This "}" closes nothing.');
     }
-    const messages = [...this.#structs, ...this.#repeated].map(([scoped, struct]) => ({
+    if (tokens.exhausted)
+      this.#problems.add(tokens.next.at, `The file has more than ${MAX_TOKENS} words and marks.`);
+    const messages = [...this.#structs].map(([scoped, struct]) => ({
       ...struct,
       // ROS 2 keeps a message's constants in a module beside it.
-      constants: [...(this.#constants.get(`${scoped}_Constants`)?.values() ?? [])],
+      constants: [...(this.#constants.get(`${scoped}_Constants::`)?.values() ?? [])],
     }));
     const names = new Set(messages.map((message) => message.name));
     const having = (kind: string, [first = "", ...others]: string[]): string[] =>
@@ -59,7 +59,7 @@ class IdlParser {
         .map((name) => name.slice(0, -first.length))
         .filter((name) => others.every((suffix) => names.has(name + suffix)));
     return {
-      messages,
+      messages: [...messages, ...this.#repeated],
       services: having("srv", ["_Request", "_Response"]),
       actions: having("action", ["_Goal", "_Result", "_Feedback"]),
     };
@@ -109,12 +109,7 @@ class IdlParser {
     const nameAt = tokens.next.at;
     const name = tokens.name();
     if (keyword === "module") {
-      scope.path.push(name);
-      try {
-        return tokens.nested(() => this.#braces(() => this.#declaration()));
-      } finally {
-        scope.path.pop();
-      }
+      return scope.within(name, nameAt, () => this.#braces(() => this.#declaration()));
     }
     if (tokens.sees(";")) return;
     if (keyword === "enum") return this.#enum(name, annotations, nameAt);
@@ -132,7 +127,7 @@ class IdlParser {
       language: "idl",
       constants: [],
     };
-    if (this.#structs.has(scoped)) this.#repeated.push([scoped, struct]);
+    if (this.#structs.has(scoped)) this.#repeated.push(struct);
     else this.#structs.set(scoped, struct);
   }
 
@@ -152,12 +147,14 @@ class IdlParser {
         fields.push({
           ...field,
           ...(optional && { type: { kind: "unsupported", what, at: typeAt } }),
-          value: literalOf(own.get("default")?.get("value"), field.type.kind === "array"),
+          value: own.get("default")?.get("value")?.toString(),
           description: descriptionOf(own),
         });
       } while (tokens.accept(","));
     });
-    const stated = String(annotations.get("extensibility")?.get("value")).toLowerCase();
+    const stated = String(annotations.get("extensibility")?.get("value"))
+      .slice(0, 16)
+      .toLowerCase();
     const is = (word: string): boolean => annotations.has(word) || stated.startsWith(word);
     this.#define(name, {
       fields: withoutPlaceholder(fields),
@@ -198,7 +195,8 @@ class IdlParser {
     }
     tokens.expect("}");
     // The width of a narrower enum on the wire depends on the version of CDR.
-    const narrow = Number(annotations.get("bit_bound")?.get("value") ?? 32) <= 16;
+    const bits = annotations.get("bit_bound")?.get("value");
+    const narrow = typeof bits === "bigint" && bits <= 16n;
     scope.aliases.set(
       scope.qualify(name),
       narrow ? { kind: "unsupported", what: `the narrow enum ${name}`, at } : known(t.uint32),
@@ -211,7 +209,7 @@ class IdlParser {
     this.#tokens.expect("=");
     const value = readExpression(this.#tokens, scope.constant);
     scope.constants.set(scope.qualify(name), value);
-    const module = scope.path.join("::");
+    const module = scope.qualify("");
     const members = this.#constants.get(module) ?? new Map<string, Member>();
     const description = descriptionOf(annotations);
     members.set(name, { name, type, value: String(value), description, at });
@@ -245,11 +243,4 @@ function descriptionOf(annotations: Annotations): string | undefined {
   const verbatim = annotations.get("verbatim");
   const text = verbatim?.get("language") === "comment" ? verbatim.get("text") : undefined;
   return typeof text === "string" ? text.trim() : undefined;
-}
-
-/** ROS 2 writes an array's default as the text of a tuple: `"(1, 2)"`. */
-function literalOf(value: IdlValue | undefined, list: boolean): Literal | undefined {
-  if (value === undefined) return undefined;
-  const text = String(value);
-  return (list ? readList(`[${text.slice(1, -1)}]`) : undefined) ?? text;
 }

@@ -1,6 +1,13 @@
 import { splitName } from "../names.js";
 import { quote, type Position, type Problems } from "../problems.js";
-import { withoutPlaceholder, type Definition, type Member, type ParsedFile } from "./definition.js";
+import {
+  LONG_NAME,
+  MAX_NAME_LENGTH,
+  withoutPlaceholder,
+  type Definition,
+  type Member,
+  type ParsedFile,
+} from "./definition.js";
 import { parseRosLine, withoutVendor, type LineContext } from "./ros-line.js";
 
 export type RosKind = "msg" | "srv" | "action";
@@ -27,6 +34,7 @@ interface Section {
   at: Position;
 }
 
+const MAX_LINES = 100_000;
 const KINDS: readonly RosKind[] = ["msg", "srv", "action"];
 const PARTS = {
   msg: [""],
@@ -46,6 +54,10 @@ export function parseRos(text: string, source: RosSource, problems: Problems): P
   const parsed: ParsedFile = { messages: [], services: [], actions: [] };
   for (const section of sectionsOf(text, source, problems)) {
     const { parts, at } = section;
+    if (section.name.length > MAX_NAME_LENGTH) {
+      problems.add(at, LONG_NAME);
+      continue;
+    }
     const kind = section.kind ?? KINDS[parts.length - 1] ?? "action";
     if (parts.length !== PARTS[kind].length) {
       const extra = parts[PARTS[kind].length]?.[0];
@@ -72,9 +84,14 @@ function sectionsOf(text: string, { file, name, kind }: RosSource, problems: Pro
   let part: Line[] = [];
   let section: Section = { name, kind, parts: [part], at: { file, line: 1, column: 1 } };
   const sections = [section];
+  const lines = text.split("\n");
+  if (lines.length > MAX_LINES) {
+    problems.add(section.at, `The text has ${lines.length} lines and the limit is ${MAX_LINES}.`);
+    return [];
+  }
   let headed = true;
   let begun = false;
-  for (const [index, raw] of text.split("\n").entries()) {
+  for (const [index, raw] of lines.entries()) {
     const trimmed = raw.trim();
     const column = raw.length - raw.trimStart().length + 1;
     const line = { text: trimmed, at: { file, line: index + 1, column } };

@@ -40,10 +40,19 @@ function decode(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    const marked = first === 0xef && second === 0xbb;
-    // Streaming avoids a shortcut in Node that reads 0x80 to 0x9f as control characters.
-    return new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0), { stream: true });
+    return decodeMixed(bytes);
   }
+}
+
+/** Windows' Latin-1, but for any characters in UTF-8: two editors may have saved one file. */
+function decodeMixed(bytes: Uint8Array): string {
+  // Streaming avoids a shortcut in Node that reads 0x80 to 0x9f as control characters.
+  const latin = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+  return latin.replace(/[^\p{ASCII}]+/gu, (run, at: number) => {
+    const text = utf8.decode(bytes.subarray(at, at + run.length));
+    return text.includes("\ufffd") ? run : text;
+  });
 }
 
 const ESCAPES: Readonly<Record<string, string>> = {

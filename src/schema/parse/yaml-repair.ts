@@ -24,17 +24,18 @@ export const unmask = (text: string): string =>
   text.replace(/[\ufdd0-\ufdd2]/g, (masked) => MARKS.charAt(MASKS.indexOf(masked)));
 
 const TYPED_NAME =
-  /^( *(?:\w+|"\w+"|'\w+')[ \t]*:[ \t]+)(["']?)(\w[\w/.<> \t\ufdd0-\ufdd2]*)\2(?=[ \t]*(?:#|$))/;
+  /^( *(?:\w+|"\w+"|'\w+')[ \t]*:[ \t]+)(["']?)(\w[\w/.<> \t\ufdd0-\ufdd2]{0,400})\2(?=[ \t]*(?:#|$))/;
 const SETTING = /^ *\w+[ \t]*:(?:\s|$)/;
 const BLOCK_SCALAR = /:[ \t]+[|>][\d+-]{0,2}(?:[ \t]+#.*|[ \t]*)$/;
 
 /**
- * Mends what users write and YAML forbids: indentation by tabs, settings beneath `name: type`, and
- * the commas and brackets of a type inside `{ … }`.
+ * Mends what users write and YAML forbids: indentation by tabs, settings beneath `name: type`, the
+ * commas and brackets of a type inside `{ … }`, and a Markdown fence pasted with the text.
  */
 export function repairYaml(text: string, tabWidth: number): RepairedYaml {
   const widened = new Map<number, number>();
   const lines = text.split("\n").map((line, index) => {
+    if (/^```\w*\s*$/.test(line)) return "";
     const content = line.trimStart();
     let indent = 0;
     for (const blank of line.slice(0, line.length - content.length))
@@ -45,7 +46,7 @@ export function repairYaml(text: string, tabWidth: number): RepairedYaml {
       " ".repeat(indent) +
       content
         .replace(/:\u00a0+/g, (gap) => ":".padEnd(gap.length))
-        .replace(/(?<=[\w>])(?:\[-?\d*\])+|<[\w/.<>, \t[\]]{1,400}>/g, mask)
+        .replace(/(?<=[\w>])(?:\[-?\d*\])+|(?<=\w ?)<[\w/.<>, \t[\]]{1,200}>/g, mask)
     );
   });
 

@@ -19,16 +19,18 @@ const SCHEMA_KEYS = ["description", "fields"];
 const FIELD_KEYS = ["type", "length", "default", "description"];
 /** Aliases repeat what they name, so a small file could otherwise stand for a huge one. */
 const MAX_NODES = 500_000;
-// The parser recurses once for each level, so depth is limited before it starts.
-const TOO_DEEP = /^ {1024}|(?:[[{?-][ \t]*){256}/m;
+const CHARACTERS_PER_NODE = 64;
 
 /** Reads a file of the YAML dialect, in any mix of its spellings. */
 export function parseYaml(text: string, file: string, problems: Problems): ParsedFile {
   // Where tabs and spaces both indent, the file is read with the tab width at which it makes sense.
-  const widths = /^ *\t/m.test(text) && /^\t* +\S/m.test(text) ? [8, 4, 2] : [4];
-  const best = widths
-    .map((width) => new YamlReader(repairYaml(text, width), file))
-    .reduce((a, b) => (b.problems.count < a.problems.count ? b : a));
+  const mixed = /^ *\t/m.test(text) && /^\t* +\S/m.test(text);
+  let best = new YamlReader(repairYaml(text, 4), file);
+  for (const width of mixed ? [8, 2, 6, 3, 12] : []) {
+    if (best.problems.count === 0) break;
+    const other = new YamlReader(repairYaml(text, width), file);
+    if (other.problems.count < best.problems.count) best = other;
+  }
   problems.addAll(best.problems);
   return { messages: best.messages, services: [], actions: [] };
 }
@@ -40,7 +42,7 @@ interface Entry {
 }
 
 class YamlReader {
-  readonly problems = new Problems();
+  problems = new Problems();
   readonly messages: Definition[] = [];
   readonly #source: RepairedYaml;
   readonly #file: string;
@@ -53,7 +55,6 @@ class YamlReader {
     this.#file = file;
     const start = { file, line: 1, column: 1 };
     try {
-      if (TOO_DEEP.test(source.text)) throw new RangeError();
       // With the failsafe schema every scalar is text, so `on`, `no` and `null` are names.
       const documents = parseAllDocuments(source.text, {
         schema: "failsafe",
@@ -66,7 +67,12 @@ class YamlReader {
       if (!(error instanceof RangeError)) throw error;
       this.problems.add(start, "The YAML nests too deeply.");
     }
-    if (this.#nodesLeft < 0) this.problems.add(start, `The YAML has over ${MAX_NODES} entries.`);
+    if (this.#nodesLeft < 0) {
+      // What was read is incomplete, so its other faults would only mislead.
+      this.problems = new Problems();
+      this.messages.length = 0;
+      this.problems.add(start, `The YAML has over ${MAX_NODES} entries, counting its aliases.`);
+    }
     if (this.messages.length === 0 && this.problems.count === 0)
       this.problems.add(start, 'The file defines no schema. Put them under "schemas:".');
   }
@@ -110,6 +116,7 @@ class YamlReader {
   }
 
   #field({ key, value, at }: Entry): Member {
+    if (this.#nodesLeft < 0) return { name: key, type: FAULTY, at };
     const spellings: { text: string; at: Position }[] = [];
     // In `type name:` the name is what follows the last blank or closing bracket.
     let split = key.length;
@@ -196,7 +203,7 @@ class YamlReader {
       this.problems.add(this.#at(node), `${rule}, not ${found}.`);
       return [];
     }
-    const own = new Set(node.items.map((pair) => textOf(pair.key)));
+    const own = new Set(node.items.map((pair) => isScalar(pair.key) && pair.key.source));
     return node.items.flatMap((pair) => {
       const key = textOf(this.#follow(pair.key)).trim();
       const value = this.#follow(pair.value);
@@ -215,8 +222,10 @@ class YamlReader {
   }
 
   #follow(node: unknown): unknown {
-    this.#nodesLeft--;
-    return isAlias(node) ? this.#aliased.get(node) : node;
+    const target = isAlias(node) ? this.#aliased.get(node) : node;
+    this.#nodesLeft -=
+      1 + (isScalar(target) ? (target.source ?? "").length / CHARACTERS_PER_NODE : 0);
+    return this.#nodesLeft < 0 ? undefined : target;
   }
 
   #at(node: unknown): Position {
