@@ -52,7 +52,7 @@ export function invalid(action: string, cause: string): RingwayError {
 /** Checks the options, and fills in their defaults. */
 export function settingsOf(options: RecordOptions, types: readonly Struct[]): Settings {
   const { name = defaultName(), compression = "lz4", encoding = "cdr", storage } = options;
-  const { include, exclude, split, keepLast, blockTimeoutMs } = options;
+  const { include, exclude, split, keepLast, overflow, blockTimeoutMs } = options;
   const { maxMemoryBytes = 256 * 2 ** 20, durationMs = Infinity } = options;
   const { depth = DEFAULT_DEPTH, maxQueueBytes = DEFAULT_QUEUE_BYTES } = options;
   if (typeof name !== "string" || name === "") throw invalid("record", "name must be some text");
@@ -79,8 +79,7 @@ export function settingsOf(options: RecordOptions, types: readonly Struct[]): Se
     const option = split ? "split" : "keepLast";
     throw invalid("record", `${option} makes several files, and a stream or file holds only one`);
   }
-  // Every setting is given, so that a publisher's own, such as a depth of 1, cannot thin the recording.
-  const overflow = options.overflow ?? "drop-oldest";
+  // A publisher's own depth or age limit must not thin the recording. Its wish to block is respected.
   const queue = { depth, maxQueueBytes, overflow, blockTimeoutMs, maxAgeMs: Infinity };
   return {
     name,

@@ -1,6 +1,6 @@
 export type { TopicFilter, TopicPattern } from "../../bus/topic-filter.js";
 export type { Compression } from "../../mcap/write/compression.js";
-export type { EndReason, RecordedTopic, RecordingProgress } from "../../worker/recorder/report.js";
+export type { EndReason, TopicCounts, RecordingProgress } from "../../worker/recorder/report.js";
 export type { ChannelOptions } from "./hand-channel.js";
 export type { RecordOptions } from "./options.js";
 export type { AttachmentOptions, Recorder, RecorderState } from "./recorder.js";

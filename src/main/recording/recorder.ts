@@ -1,3 +1,4 @@
+import type { Handle } from "../../bus/handle.js";
 import type { Stamp } from "../../bus/slot.js";
 import type { StorageKind } from "../../worker/recorder/protocol.js";
 import type { RecordingProgress } from "../../worker/recorder/report.js";
@@ -32,7 +33,7 @@ export interface SaveOptions extends FinishOptions {
 }
 
 /** A recording under way. Its work is done in a worker. */
-export interface Recorder extends Disposable {
+export interface Recorder extends Disposable, AsyncDisposable {
   readonly name: string;
   /** `memory` also where the browser's storage is missing or denied. */
   readonly storage: StorageKind;
@@ -41,8 +42,8 @@ export interface Recorder extends Disposable {
   readonly progress: RecordingProgress;
   /** Settles when the recording is over, whatever ended it. */
   readonly finished: Promise<Recording>;
-  /** Calls `listener` whenever `state` or `progress` changes. Returns the function that stops that. */
-  onChange(listener: () => void): () => void;
+  /** Calls `listener` whenever `state` or `progress` changes. */
+  watch(listener: (recorder: Recorder) => void): Handle;
 
   /** What was published before the call is recorded, and nothing published after it resolves. */
   pause(): Promise<void>;

@@ -3,7 +3,7 @@ import {
   Tally,
   type EndReason,
   type FileReport,
-  type RecordedTopic,
+  type TopicCounts,
   type RecordingProgress,
   type Report,
 } from "../../worker/recorder/report.js";
@@ -16,7 +16,7 @@ export interface RecordingFile extends RecordingProgress {
   readonly blob: Blob;
   /** Its `id` in `listRecordings()`, if it is in the browser's storage. */
   readonly id: string | undefined;
-  readonly topics: readonly RecordedTopic[];
+  readonly topics: readonly TopicCounts[];
 }
 
 /** A recording that is over. Its counts cover all of its files. */
@@ -25,7 +25,7 @@ export interface Recording extends RecordingProgress {
   readonly blob: Blob;
   /** One, unless the recording was split. */
   readonly files: readonly RecordingFile[];
-  readonly topics: readonly RecordedTopic[];
+  readonly topics: readonly TopicCounts[];
   readonly endReason: EndReason;
   /** Why the storage ended the recording early. The files are valid all the same. */
   readonly error: RingwayError | undefined;
@@ -61,10 +61,11 @@ export function recordingOf(report: Report, name: string, reason: EndReason): Re
   };
   return withBlob(recording, () => {
     if (files[0] && files.length === 1) return files[0].blob;
-    throw new RingwayError(
-      "unsupported",
-      `Cannot give one blob: the recording was split into ${files.length} files. Use recording.files.`,
-    );
+    const cause =
+      files.length === 0
+        ? "the flight recorder was closed without saving"
+        : `the recording was split into ${files.length} files. Use recording.files`;
+    throw new RingwayError("unsupported", `Cannot give one blob: ${cause}.`);
   });
 }
 

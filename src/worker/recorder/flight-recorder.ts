@@ -94,6 +94,11 @@ export class FlightRecorder implements Target {
     if (!this.busy) this.#forgetBefore(this.#nowMs() - this.#durationMs);
   }
 
+  /** Whether `settle` would end a save. */
+  isDue(nowMs: number): boolean {
+    return [...this.#savings].some(({ file, untilMs }) => nowMs >= untilMs || file.failure);
+  }
+
   /** Ends the saves whose time is up. Every message sent by `drainedAtMs` has been added. */
   settle(drainedAtMs: number): void {
     for (const saving of this.#savings) {

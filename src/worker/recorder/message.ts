@@ -6,7 +6,12 @@ export interface Track {
   readonly format: WireFormat;
   /** How many of its last messages a late subscriber gets. Above 0, the track is latched. */
   readonly history: number;
+  /** Its publisher is gone. */
+  closed: boolean;
 }
+
+/** The format of bytes about which nothing is known. */
+export const RAW: WireFormat = { encoding: "raw" };
 
 /** An encoded message on its way to a file. Whoever keeps one beyond the call takes a `copyOf` it. */
 export interface Message {
@@ -31,12 +36,21 @@ export class LatchedMessages {
   keep(message: Message): void {
     const { track } = message;
     if (track.history === 0) return;
-    const kept = this.#kept.get(track) ?? [];
+    const kept = this.#kept.get(track) ?? this.#begin(track);
     if (kept.push(copyOf(message)) > track.history) kept.shift();
-    this.#kept.set(track, kept);
   }
 
   all(): Message[] {
     return [...this.#kept.values()].flat();
+  }
+
+  // A link that reconnects makes a new publisher each time, which takes the place of the old one.
+  #begin(track: Track): Message[] {
+    for (const other of this.#kept.keys()) {
+      if (other.closed && other.topic === track.topic) this.#kept.delete(other);
+    }
+    const kept: Message[] = [];
+    this.#kept.set(track, kept);
+    return kept;
   }
 }

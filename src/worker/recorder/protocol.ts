@@ -1,5 +1,6 @@
 // What the page and a recorder's worker say to each other.
 import type { QueueOptions } from "../../bus/quality.js";
+import type { StoredError } from "../../bus/stored-error.js";
 import type { TopicFilter } from "../../bus/topic-filter.js";
 import type { WireFormat } from "../../layout/wire-format.js";
 import type { Compression } from "../../mcap/write/compression.js";
@@ -44,17 +45,17 @@ export type Entry =
 /** What the worker tells the page unasked. */
 export type Notice =
   | { kind: "progress"; progress: RecordingProgress }
+  /** For the user's stream. */
+  | { kind: "bytes"; bytes: Uint8Array }
   | { kind: "warning"; message: string }
   /** The recording takes no more. The page should call `finish`. */
   | { kind: "over"; reason: EndReason };
 
 export interface RecorderWorker {
-  /** `send` writes to the user's stream. */
-  start(
-    settings: Settings,
-    notify: (notice: Notice) => unknown,
-    send: (bytes: Uint8Array<ArrayBuffer>) => Promise<void>,
-  ): Promise<Started>;
+  load(compression: Compression): Promise<void>;
+  start(settings: Settings): Promise<Started>;
+  /** Answers the oldest unanswered `bytes` notice. */
+  written(error?: StoredError): void;
   /** Resolves once there is room for more. */
   write(entries: Entry[]): Promise<void>;
   setPaused(paused: boolean): Promise<void>;

@@ -5,7 +5,7 @@ import type { Saved } from "../../mcap/storage/output.js";
 export type RecordingDropReason = DropReason | "storage";
 
 /** What became of one topic's messages. */
-export interface RecordedTopic {
+export interface TopicCounts {
   readonly topic: string;
   /** How many were written. */
   readonly messageCount: number;
@@ -25,7 +25,7 @@ export interface RecordingProgress {
 export type EndReason = "finished" | "duration" | "aborted" | "storage_full" | "storage_failed";
 
 export interface FileReport extends Saved, RecordingProgress {
-  topics: RecordedTopic[];
+  topics: TopicCounts[];
 }
 
 /** A recording that is over, as it crosses to the page. */
@@ -59,7 +59,7 @@ export class Tally {
     this.droppedCount += messages;
   }
 
-  merge({ topic, messageCount, drops }: RecordedTopic): void {
+  merge({ topic, messageCount, drops }: TopicCounts): void {
     this.count(topic, messageCount);
     for (const [reason, messages] of Object.entries(drops)) {
       this.drop(topic, reason as RecordingDropReason, messages);
@@ -71,7 +71,7 @@ export class Tally {
   }
 
   /** Sorted by name. */
-  topics(): RecordedTopic[] {
+  topics(): TopicCounts[] {
     return [...this.#rows.values()].sort((a, b) => (a.topic < b.topic ? -1 : 1));
   }
 

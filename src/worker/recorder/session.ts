@@ -1,11 +1,14 @@
+import type { Bus } from "../../bus/bus.js";
+import type { Clock } from "../../bus/clock.js";
 import { RingwayError } from "../../layout/errors.js";
-import { loadWriterTools } from "../../mcap/write/writer.js";
+import { BusFeed, type Intake } from "./bus-feed.js";
+import { nowMs } from "./elapsed.js";
 import { forRos2 } from "./encoding.js";
-import { FileOpener } from "./file-opener.js";
+import type { FileOpener } from "./file-opener.js";
 import { FileSeries } from "./file-series.js";
 import { FlightRecorder } from "./flight-recorder.js";
-import { LatchedMessages, type Message, type Track } from "./message.js";
-import type { Entry, Notice, RecorderWorker, Settings, Started } from "./protocol.js";
+import { LatchedMessages, RAW, type Message, type Track } from "./message.js";
+import type { Entry, Notice, Settings } from "./protocol.js";
 import type { RecordingDropReason, Report } from "./report.js";
 import type { Target } from "./target.js";
 
@@ -14,39 +17,16 @@ const TICK_MS = 100;
 const FLUSH_MS = 450;
 /** How often to look whether a busy target has caught up. */
 const BUSY_POLL_MS = 2;
-const RAW = { encoding: "raw" };
 
-/** What a session takes messages through. */
-export interface Intake {
-  /** While set, messages should stay in their queues. */
-  readonly busy: boolean;
-  take(message: Message): void;
-  drop(topic: string, reason: RecordingDropReason, count: number): void;
-  warn(message: string): void;
-}
-
-/** The recorder's end of the bus. */
-export interface Feed {
-  /** The runtime's clock. */
-  nowMs(): number;
-  /** Starts to pass messages on. Nothing published after it resolves is missed. */
-  open(intake: Intake): Promise<void>;
-  /** Passes on the messages that wait, and the drops since the last call. */
-  drain(): void;
-  /** Drains everything that was published before the call, in any thread. */
-  catchUp(): Promise<void>;
-  close(): void;
-}
-
-type StartArguments = Parameters<RecorderWorker["start"]>;
+type Notify = (notice: Notice) => void;
 
 /** One recording from its start to its end: its timers, its pauses and what is written by hand. */
 export class Session implements Intake {
   readonly #settings: Settings;
-  readonly #feed: Feed;
+  readonly #feed: BusFeed;
+  readonly #clock: Clock;
   readonly #target: Target;
-  readonly #opener: FileOpener;
-  readonly #notify: (notice: Notice) => unknown;
+  readonly #notify: Notify;
   readonly #startedAtMs: number;
   readonly #handTracks = new Map<string, Track>();
   readonly #timer: ReturnType<typeof setInterval>;
@@ -55,45 +35,46 @@ export class Session implements Intake {
   #flushedAt = performance.now();
   #lastProgress = "";
   #over = false;
+  #caughtUp = Promise.resolve();
+  #settling: Promise<void> | undefined;
   #waitingForRoom: Promise<void> | undefined;
 
-  private constructor(
-    settings: Settings,
-    feed: Feed,
-    target: Target,
-    opener: FileOpener,
-    notify: StartArguments[1],
-  ) {
+  private constructor(settings: Settings, bus: Bus, target: Target, notify: Notify) {
     this.#settings = settings;
-    this.#feed = feed;
+    this.#clock = bus.clock;
     this.#target = target;
-    this.#opener = opener;
     this.#notify = notify;
-    this.#startedAtMs = feed.nowMs();
+    this.#startedAtMs = nowMs(bus.clock);
+    this.#feed = new BusFeed(bus, settings, this);
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
   }
 
-  static async start(feed: Feed, ...[settings, notify, send]: StartArguments): Promise<Session> {
-    const opener = new FileOpener(settings, await loadWriterTools(settings.compression), send);
+  static async start(
+    bus: Bus,
+    settings: Settings,
+    opener: FileOpener,
+    notify: Notify,
+  ): Promise<Session> {
     let target: Target;
     if (settings.keepLast) {
       await opener.probe();
       target = new FlightRecorder(
         () => opener.single(),
         settings.keepLast,
-        () => feed.nowMs(),
+        () => nowMs(bus.clock),
       );
     } else {
       const first = await opener.part(0);
-      target = new FileSeries(first, (index) => opener.part(index), settings.split, feed.nowMs());
+      target = new FileSeries(
+        first,
+        (index) => opener.part(index),
+        settings.split,
+        nowMs(bus.clock),
+      );
     }
-    const session = new Session(settings, feed, target, opener, notify);
-    await feed.open(session);
+    const session = new Session(settings, bus, target, notify);
+    await session.#feed.open();
     return session;
-  }
-
-  get started(): Started {
-    return this.#opener.started;
   }
 
   get busy(): boolean {
@@ -101,10 +82,10 @@ export class Session implements Intake {
   }
 
   take(message: Message): void {
-    const elapsedMs = message.sentAtMs - this.#startedAtMs;
-    if (elapsedMs > this.#settings.durationMs) return;
+    if (this.#isLate(message.sentAtMs)) return;
+    const latchedBefore = message.track.history > 0 && message.sentAtMs < this.#startedAtMs;
     if (this.#paused) this.#paused.keep(message);
-    else if (elapsedMs < 0 && message.track.history > 0) this.#target.carry(message);
+    else if (latchedBefore) this.#target.carry(message);
     else this.#target.add(message);
   }
 
@@ -121,12 +102,14 @@ export class Session implements Intake {
       if (entry.kind === "message") {
         const track = this.#handTracks.get(entry.topic) ?? this.#addTrack(entry.topic, RAW);
         const { sequence, logTime, publishTime, sentAtMs, data } = entry;
-        this.take({ track, sequence, logTime, publishTime, sentAtMs, data });
+        if (this.#isLate(sentAtMs)) continue;
+        // The page knows exactly which of these fell into a pause, and has left them out.
+        this.#target.add({ track, sequence, logTime, publishTime, sentAtMs, data });
       } else if (entry.kind === "channel") {
         const track = this.#addTrack(entry.topic, forRos2(entry.format, 0));
         this.#target.addExtra({ kind: "channel", track });
       } else if (entry.kind === "drop") {
-        this.drop(entry.topic, "overflow", entry.count);
+        this.#target.drop(entry.topic, "overflow", entry.count);
       } else {
         this.#target.addExtra(entry);
       }
@@ -144,7 +127,7 @@ export class Session implements Intake {
   }
 
   async setPaused(paused: boolean): Promise<void> {
-    await this.#feed.catchUp();
+    await this.#catchUp();
     if (paused) return void (this.#paused ??= new LatchedMessages());
     const missed = this.#paused?.all() ?? [];
     this.#paused = undefined;
@@ -158,12 +141,12 @@ export class Session implements Intake {
         "Cannot save: only a flight recorder can. Give record() the option keepLast, or call finish().",
       );
     }
-    await this.#feed.catchUp();
+    await this.#catchUp();
     return this.#target.save(afterMs);
   }
 
   async finish(keep: boolean): Promise<Report> {
-    await this.#feed.catchUp();
+    await this.#catchUp();
     this.#feed.close();
     clearInterval(this.#timer);
     if (keep || !(this.#target instanceof FlightRecorder)) return this.#target.end();
@@ -171,28 +154,41 @@ export class Session implements Intake {
     return { files: [] };
   }
 
+  #isLate(atMs: number): boolean {
+    return atMs - this.#startedAtMs >= this.#settings.durationMs;
+  }
+
+  /** Like the feed's, but one at a time, so that a pause and a resume take effect in their order. */
+  #catchUp(): Promise<void> {
+    return (this.#caughtUp = this.#caughtUp.then(() => this.#feed.catchUp()));
+  }
+
   #addTrack(topic: string, format: Track["format"]): Track {
-    const track = { topic, format, history: 0 };
+    const track = { topic, format, history: 0, closed: false };
     this.#handTracks.set(topic, track);
     return track;
   }
 
   #tick(): void {
     const target = this.#target;
-    const nowMs = this.#feed.nowMs();
-    if (!this.busy) {
-      this.#feed.drain();
-      if (target instanceof FlightRecorder) target.settle(nowMs);
+    const now = nowMs(this.#clock);
+    this.#feed.drain();
+    if (target instanceof FlightRecorder && target.isDue(now)) {
+      this.#settling ??= this.#catchUp().then(() => {
+        this.#settling = undefined;
+        target.settle(now);
+      });
     }
     if (performance.now() - this.#flushedAt >= FLUSH_MS) {
       this.#flushedAt = performance.now();
+      this.#feed.countDrops();
       target.flush();
       const { progress } = target;
       const text = JSON.stringify(progress);
       if (text !== this.#lastProgress) this.#notify({ kind: "progress", progress });
       this.#lastProgress = text;
     }
-    const timeIsUp = nowMs - this.#startedAtMs >= this.#settings.durationMs;
+    const timeIsUp = this.#isLate(now);
     if (!this.#over && (timeIsUp || target.failed)) {
       this.#over = true;
       // A failure is in the report, where it takes the place of this reason.

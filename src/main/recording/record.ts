@@ -1,0 +1,65 @@
+import { storeError } from "../../bus/stored-error.js";
+import { withDeadline } from "../../bus/waiting.js";
+import type { Notice, RecorderWorker } from "../../worker/recorder/protocol.js";
+import type { RuntimeHost } from "../host.js";
+import { settingsOf, type RecordOptions } from "./options.js";
+import type { Recorder } from "./recorder.js";
+import { RunningRecorder, type RecorderProcess } from "./running-recorder.js";
+import { UserStream } from "./user-stream.js";
+
+/** Starts a recorder. Nothing that is published after this resolves is missed. */
+export async function record(host: RuntimeHost, options: RecordOptions = {}): Promise<Recorder> {
+  const { signal, storage, timeoutMs = 30_000 } = options;
+  const types = [...(options.types ?? [])];
+  const settings = settingsOf(options, types);
+  const stream = typeof storage === "object" ? await UserStream.open(storage) : undefined;
+  let worker: RecorderProcess | undefined;
+  try {
+    worker = await host.supervisor.start<RecorderWorker, Notice>({
+      name: host.uniqueName("recorder"),
+      create: () =>
+        new Worker(new URL("../../worker/recorder/recorder.worker.ts", import.meta.url), {
+          type: "module",
+        }),
+      signal,
+      timeoutMs,
+    });
+    if (stream) connect(worker, stream);
+    await withDeadline(worker.call("load", settings.compression), "record", { signal, timeoutMs });
+    // From here on there is a file, so an abort ends the recording properly instead.
+    const early: Notice[] = [];
+    const listening = worker.events.add((notice) => early.push(notice));
+    const started = await withDeadline(worker.call("start", settings), "record", { timeoutMs });
+    if (started.warning) host.warn(started.warning);
+    const recorder = new RunningRecorder({
+      host,
+      worker,
+      settings,
+      started,
+      stream,
+      types,
+      signal,
+    });
+    listening.close();
+    for (const notice of early) recorder.hear(notice);
+    if (host.closing) await recorder.close();
+    return recorder;
+  } catch (error) {
+    stream?.abort(error);
+    if (worker) await host.supervisor.stop(worker);
+    throw error;
+  }
+}
+
+/** Writes the worker's bytes to the stream, and answers each piece in order. */
+function connect(worker: RecorderProcess, stream: UserStream): void {
+  worker.events.add((notice) => {
+    if (notice.kind !== "bytes") return;
+    stream
+      .write(notice.bytes)
+      .then(() => undefined, storeError)
+      .then((error) => worker.call("written", error))
+      // A worker that has ended needs no answer.
+      .catch(() => undefined);
+  });
+}

@@ -1,0 +1,213 @@
+import { Listeners, type Handle } from "../../bus/handle.js";
+import type { Stamp } from "../../bus/slot.js";
+import { deferred, withDeadline } from "../../bus/waiting.js";
+import { RingwayError } from "../../layout/errors.js";
+import type { Struct } from "../../layout/types.js";
+import type {
+  Notice,
+  RecorderWorker,
+  Settings,
+  Started,
+  StorageKind,
+} from "../../worker/recorder/protocol.js";
+import type { EndReason, RecordingProgress } from "../../worker/recorder/report.js";
+import type { RuntimeHost } from "../host.js";
+import type { WorkerProcess } from "../worker-process.js";
+import type { Bytes, ChannelOptions } from "./hand-channel.js";
+import { HandQueue } from "./hand-queue.js";
+import { HandWriter } from "./hand-writer.js";
+import { DEFAULT_QUEUE_BYTES, invalid } from "./options.js";
+import type {
+  AttachmentOptions,
+  FinishOptions,
+  Recorder,
+  RecorderState,
+  SaveOptions,
+} from "./recorder.js";
+import { recordingOf, type Recording } from "./recording.js";
+import type { UserStream } from "./user-stream.js";
+
+export type RecorderProcess = WorkerProcess<RecorderWorker, Notice>;
+
+interface Parts {
+  host: RuntimeHost;
+  worker: RecorderProcess;
+  settings: Settings;
+  started: Started;
+  stream: UserStream | undefined;
+  types: readonly Struct[];
+  signal: AbortSignal | undefined;
+}
+
+const FINISH_TIMEOUT_MS = 120_000;
+const late = () => "its storage did not take the rest";
+
+/** The page's side of a recorder. */
+export class RunningRecorder implements Recorder {
+  readonly name: string;
+  readonly storage: StorageKind;
+  state: RecorderState = "recording";
+  progress: RecordingProgress = { messageCount: 0, droppedCount: 0, byteLength: 0 };
+  readonly #parts: Parts;
+  readonly #queue: HandQueue;
+  readonly #hand: HandWriter;
+  readonly #watchers = new Listeners<Recorder>();
+  readonly #finished = deferred<Recording>();
+  readonly #adopted: Handle;
+  /** Set once the user has ended the recording, after which writing by hand is a mistake. */
+  #closed = false;
+  /** Set once a call of `finish` is there to hear of a failure. */
+  #awaited = false;
+
+  constructor(parts: Parts) {
+    const { host, worker, settings, signal } = parts;
+    this.#parts = parts;
+    this.name = settings.name;
+    this.storage = parts.started.storage;
+    this.#queue = new HandQueue(
+      (entries, moved) => worker.callMoving(moved, "write", entries),
+      settings.queue.maxQueueBytes ?? DEFAULT_QUEUE_BYTES,
+    );
+    this.#hand = new HandWriter(host.bus, this.#queue, parts.types);
+    worker.events.add((notice) => this.hear(notice));
+    this.#adopted = host.adopt("recorder", this, () => this.close());
+    void worker.ended.then(() => this.#end("finished"));
+    signal?.addEventListener("abort", this.#abort);
+    if (signal?.aborted) this.#abort();
+  }
+
+  get finished(): Promise<Recording> {
+    return this.#finished.promise;
+  }
+
+  get #running(): boolean {
+    return this.state === "recording" || this.state === "paused";
+  }
+
+  watch(listener: (recorder: Recorder) => void): Handle {
+    return this.#watchers.add(listener);
+  }
+
+  pause(): Promise<void> {
+    return this.#setPaused(true);
+  }
+
+  resume(): Promise<void> {
+    return this.#setPaused(false);
+  }
+
+  addChannel(topic: string, options: ChannelOptions = {}): void {
+    this.#checkRunning("add a channel");
+    this.#hand.addChannel(topic, options);
+  }
+
+  log(topic: string, data: Bytes, time?: bigint | Stamp): boolean {
+    if (this.#closed) this.#checkRunning(`log on "${topic}"`);
+    return this.state === "recording" && this.#hand.log(topic, data, time);
+  }
+
+  addMetadata(name: string, values: Readonly<Record<string, string>>): void {
+    this.#checkRunning("add metadata");
+    this.#hand.addMetadata(name, values);
+  }
+
+  addAttachment(attachment: AttachmentOptions): void {
+    this.#checkRunning("add an attachment");
+    this.#hand.addAttachment(attachment);
+  }
+
+  async save({ afterMs = 0, signal, timeoutMs = FINISH_TIMEOUT_MS }: SaveOptions = {}) {
+    this.#checkRunning("save");
+    if (!(Number.isFinite(afterMs) && afterMs >= 0)) {
+      throw invalid("save", `afterMs is ${afterMs} but must be a number from 0`);
+    }
+    const saving = this.#queue.after(() => this.#parts.worker.call("save", afterMs));
+    const deadline = { signal, timeoutMs: afterMs + timeoutMs };
+    return recordingOf(await withDeadline(saving, "save", deadline, late), this.name, "finished");
+  }
+
+  finish({ signal, timeoutMs = FINISH_TIMEOUT_MS }: FinishOptions = {}): Promise<Recording> {
+    this.#closed = this.#awaited = true;
+    this.#end("finished");
+    return withDeadline(this.finished, "finish the recording", { signal, timeoutMs }, late);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#end("finished", false);
+    const over = this.finished.catch(() => undefined);
+    const deadline = { timeoutMs: FINISH_TIMEOUT_MS };
+    await withDeadline(over, "close the recorder", deadline, late).catch((error: RingwayError) => {
+      this.#parts.worker.end(error);
+      this.#parts.stream?.abort(error);
+    });
+  }
+
+  [Symbol.dispose](): void {
+    void this.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  hear(notice: Notice): void {
+    if (notice.kind === "warning") this.#parts.host.warn(notice.message);
+    if (notice.kind === "over") this.#end(notice.reason);
+    if (notice.kind !== "progress" || this.state === "finished") return;
+    this.progress = notice.progress;
+    this.#watchers.emit(this);
+  }
+
+  readonly #abort = (): void => this.#end("aborted");
+
+  async #setPaused(paused: boolean): Promise<void> {
+    this.#checkRunning(paused ? "pause" : "resume");
+    this.#setState(paused ? "paused" : "recording");
+    await this.#queue.after(() => this.#parts.worker.call("setPaused", paused));
+  }
+
+  #end(reason: EndReason, keep = true): void {
+    if (!this.#running) return;
+    const { host, worker, signal } = this.#parts;
+    signal?.removeEventListener("abort", this.#abort);
+    this.#setState("finishing");
+    const stop = async () => {
+      await host.supervisor.stop(worker);
+      this.#adopted.close();
+      this.#setState("finished");
+    };
+    this.#conclude(reason, keep).finally(stop).then(this.#finished.resolve, this.#finished.reject);
+  }
+
+  async #conclude(reason: EndReason, keep: boolean): Promise<Recording> {
+    const { host, worker, stream } = this.#parts;
+    try {
+      const report = await this.#queue.after(() => worker.call("finish", keep));
+      const blob = await stream?.close();
+      if (blob) report.files = report.files.map((file) => ({ ...file, blob }));
+      const recording = recordingOf(report, this.name, reason);
+      const { messageCount, droppedCount, byteLength } = recording;
+      this.progress = { messageCount, droppedCount, byteLength };
+      if (recording.error) host.bus.report(recording.error);
+      return recording;
+    } catch (error) {
+      stream?.abort(error);
+      // The supervisor reports a worker's death itself.
+      const known = this.#awaited || (error as RingwayError).code === "worker_failed";
+      if (!known) host.bus.report(error as RingwayError);
+      throw error;
+    }
+  }
+
+  #setState(state: RecorderState): void {
+    if (state === this.state) return;
+    this.state = state;
+    this.#watchers.emit(this);
+  }
+
+  #checkRunning(action: string): void {
+    if (this.#running) return;
+    throw new RingwayError("closed", `Cannot ${action}: the recording "${this.name}" is over.`);
+  }
+}
