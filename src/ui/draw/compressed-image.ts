@@ -1,0 +1,75 @@
+import { messageOf, RingwayError } from "../../layout/errors.js";
+import { contextOf } from "./canvas.js";
+
+/** The fields of a `sensor_msgs/CompressedImage` that drawing needs. A view of one fits. */
+export interface CompressedImageLike {
+  /** Only for errors: ROS fills it in many ways, so the bytes say what they are. */
+  readonly format?: string;
+  readonly data: Uint8Array;
+}
+
+/** One canvas's decode under way, and the number of the newest image that it was given. */
+const turns = /* @__PURE__ */ new WeakMap<object, { newest: number; free: Promise<unknown> }>();
+
+const SIGNATURES: readonly (readonly [RegExp, string])[] = [
+  [/^\xff\xd8\xff/, "image/jpeg"],
+  [/^\x89PNG/, "image/png"],
+  [/^RIFF.{4}WEBP/s, "image/webp"],
+  [/^.{4}ftypavi[fs]/s, "image/avif"],
+];
+
+/**
+ * Draws a JPEG, PNG, WebP or AVIF `sensor_msgs/CompressedImage` and sizes the canvas to it. The
+ * bytes are copied before this returns, so the message need not be retained.
+ *
+ * A canvas decodes one image at a time, and only the newest waits. Resolves with false for an image
+ * that a newer one replaced.
+ */
+export async function drawCompressedImage(
+  canvas: HTMLCanvasElement | OffscreenCanvas,
+  { format = "", data }: CompressedImageLike,
+): Promise<boolean> {
+  const action = `Cannot draw the ${JSON.stringify(format)} image`;
+  const start = String.fromCharCode(...data.subarray(0, 12));
+  const type = SIGNATURES.find(([signature]) => signature.test(start))?.[1];
+  if (!type)
+    throw new RingwayError("unsupported", `${action}: its data is not JPEG, PNG, WebP or AVIF.`);
+  const bytes = new Uint8Array(data);
+  const turn = turns.get(canvas) ?? { newest: 0, free: Promise.resolve() };
+  turns.set(canvas, turn);
+  const number = ++turn.newest;
+  const drawn = turn.free.then(async () => {
+    if (number !== turn.newest) return false;
+    const picture = await decode(bytes, type).catch((cause: unknown) => {
+      throw new RingwayError("invalid_message", `${action}: ${messageOf(cause)}`, { cause });
+    });
+    try {
+      const [width, height] =
+        "displayWidth" in picture
+          ? [picture.displayWidth, picture.displayHeight]
+          : [picture.width, picture.height];
+      const context = contextOf(canvas, width, height);
+      context.clearRect(0, 0, width, height);
+      context.drawImage(picture, 0, 0);
+    } finally {
+      picture.close();
+    }
+    return true;
+  });
+  turn.free = drawn.catch(() => undefined);
+  return drawn;
+}
+
+async function decode(
+  data: Uint8Array<ArrayBuffer>,
+  type: string,
+): Promise<VideoFrame | ImageBitmap> {
+  // ImageDecoder takes the buffer over, where a Blob copies it again. It needs a secure context.
+  if (typeof ImageDecoder === "undefined") return createImageBitmap(new Blob([data], { type }));
+  const decoder = new ImageDecoder({ data, type, transfer: [data.buffer] });
+  try {
+    return (await decoder.decode()).image;
+  } finally {
+    decoder.close();
+  }
+}
