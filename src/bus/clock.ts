@@ -4,6 +4,16 @@ export interface ClockOrigin {
   readonly timeOrigin: number;
   /** The same moment in nanoseconds since 1970. */
   readonly epoch: bigint;
+  /** Set before any worker starts, in a runtime whose clock is simulated. */
+  simulated?: SimulatedTime;
+}
+
+/** How the page's simulated time reaches the other threads. */
+export interface SimulatedTime {
+  /** One number: the time. It is in shared memory, unless there is a `channel`. */
+  readonly cell: BigUint64Array;
+  /** The name of a BroadcastChannel on which the page posts the time, and answers a `null` with it. */
+  readonly channel?: string;
 }
 
 export function pageClockOrigin(): ClockOrigin {
@@ -22,12 +32,15 @@ export class Clock {
   offset: number;
   /** When set, message times and ages follow it in place of real time. Statistics stay real. */
   simulated: (() => bigint) | undefined;
+  /** Hears of each publish on a simulated clock, and gives the nanoseconds to add to its publish time. */
+  publishing: (() => bigint) | undefined;
   readonly origin: ClockOrigin;
 
   constructor(origin: ClockOrigin) {
     this.origin = origin;
     this.offset = performance.timeOrigin - origin.timeOrigin;
     this.tick();
+    if (origin.simulated) this.simulated = follow(origin.simulated);
   }
 
   tick(): number {
@@ -43,4 +56,14 @@ export class Clock {
   time(): bigint {
     return this.simulated?.() ?? this.timeAt(this.tick());
   }
+}
+
+function follow({ cell, channel }: SimulatedTime): () => bigint {
+  if (channel !== undefined) {
+    const news = new BroadcastChannel(channel);
+    news.onmessage = ({ data }: MessageEvent<bigint | null>) =>
+      (cell[0] = data ?? (cell[0] as bigint));
+    news.postMessage(null);
+  }
+  return () => Atomics.load(cell, 0);
 }
