@@ -90,6 +90,9 @@ class RelaySession extends RelayRequests implements Session {
       if (this.#state === "greeting") this.#end(attempt.signal.reason as RingwayError);
     });
     this.tell({ op: "hello", version: RELAY_VERSION, token });
+    // The first round trip is measured while the path is empty.
+    this.#peer.outbox.flush();
+    this.probe();
   }
 
   get heard(): number {

@@ -171,11 +171,15 @@ export class Outbox {
   /** With `last`, the copies that are owed go at once. */
   flush(last = false): void {
     if (this.#closed) return;
+    const { window } = this;
     const now = performance.now();
     for (const lane of this.#busy) lane.prune(now);
-    while (this.#round(true, now) || this.#round(false, now));
+    do {
+      if (window.wantsMark || window.wantsProbe) {
+        this.#reliable.add({ kind: "mark", id: window.mark(now) });
+      }
+    } while (this.#round(true, now) || this.#round(false, now));
     this.#repeat(last ? Infinity : now);
-    if (this.window.wantsMark) this.#reliable.add({ kind: "mark", id: this.window.mark(now) });
     if (this.#datagram.length > 0) this.#carrier.independent?.sendDatagram(this.#datagram.take());
     if (this.#reliable.length > 0) this.#carrier.send(this.#reliable.take());
     if (this.#total.bytes + this.#carrier.backlogBytes > MAX_STUCK_BYTES) {
@@ -192,9 +196,9 @@ export class Outbox {
       if (lane.current && lane.express !== express) continue;
       const quantum = express ? 1 : window.pieceBytes;
       let sent = 0;
-      while (sent < quantum && this.#mayStep(lane, express)) {
+      while (sent < quantum && this.#mayStep(lane, express, now)) {
         const bytes = lane.step(window.pieceBytes, now);
-        window.count(lane.delivery.redundant ? 2 * bytes : bytes, !express);
+        window.count(lane.delivery.redundant ? 2 * bytes : bytes, !express, now);
         sent += bytes;
       }
       if (sent === 0 && lane.current) continue;
@@ -206,10 +210,14 @@ export class Outbox {
     return progressed;
   }
 
-  #mayStep(lane: OutgoingLane, express: boolean): boolean {
+  #mayStep(lane: OutgoingLane, express: boolean, now: number): boolean {
     const { window } = this;
     const message = lane.current;
     if (!message || !(express ? window.takesExpress : window.takesBulk)) return false;
+    if (!express && window.pacedUntil > now) {
+      this.#wakeAt(window.pacedUntil, now);
+      return false;
+    }
     // A control message may be what declares this lane, or what starts a new session.
     if (message.order > (this.#control?.current?.order ?? Infinity)) return false;
     // Marks can overtake what a stream has not taken yet, so the window alone would not see it.
@@ -231,16 +239,18 @@ export class Outbox {
       if (lane.repeatAt === Infinity) this.#repeating.delete(lane);
       next = Math.min(next, lane.repeatAt);
     }
-    if (next >= this.#timerAt) return;
+    this.#wakeAt(next, now);
+  }
+
+  #wakeAt(at: number, now: number): void {
+    if (at >= this.#timerAt) return;
+    const wake = () => {
+      this.#timerAt = Infinity;
+      this.flush();
+    };
     clearTimeout(this.#timer);
-    this.#timerAt = next;
-    this.#timer = setTimeout(
-      () => {
-        this.#timerAt = Infinity;
-        this.flush();
-      },
-      Math.ceil(next - now),
-    );
+    this.#timerAt = at;
+    this.#timer = setTimeout(wake, Math.ceil(at - now));
   }
 
   close(): void {

@@ -7,8 +7,15 @@ const EXPRESS_BYTES = 32 * 1024;
 /** The queue to keep on the path: enough to use it fully, and too little to notice. */
 const QUEUE_MS = 20;
 const QUEUE_SHARE_OF_ROUND_TRIP = 0.25;
+/** A piece takes the path about this long, and nothing can pass a piece that has left. */
+const PIECE_MS = 6;
+const MIN_PIECE_BYTES = 2048;
+/** Timers cannot wait for less. */
+const PACE_SLACK_MS = 2;
 const ROUND_TRIP_MEMORY_MS = 5000;
 const QUIET_SAMPLES = 5;
+/** A mark with no more than this ahead of it measures the empty path. */
+const QUIET_BYTES = 1.5 * MIN_BYTES;
 
 interface Mark {
   readonly id: number;
@@ -31,17 +38,32 @@ export class SendWindow {
   #bulkEnd = 0;
   #nextId = 0;
   readonly #marks: Mark[] = [];
-  #emptyRoundTripMs = Infinity;
+  #pacedUntil = 0;
+  #emptyRoundTripMs: number | undefined;
   #quiet = { since: 0, samples: 0, leastMs: Infinity };
+  /** When the last mark went that had little ahead of it. */
+  #probedAt: number;
+  /** Bulk has paused, to let the path empty so that it can be measured. */
+  #draining = false;
   /** When the latest mark that has been echoed was sent. */
   confirmedAt: number;
 
   constructor(now: number) {
-    this.confirmedAt = this.#quiet.since = now;
+    this.confirmedAt = this.#probedAt = this.#quiet.since = now;
   }
 
   get pieceBytes(): number {
-    return Math.min(MAX_PIECE_BYTES, Math.floor(this.#limit / 4));
+    const bytes = Math.floor((this.#limit * PIECE_MS) / this.#wantedMs);
+    return Math.min(MAX_PIECE_BYTES, Math.max(MIN_PIECE_BYTES, bytes));
+  }
+
+  get #wantedMs(): number {
+    return (this.#emptyRoundTripMs ?? 0) * (1 + QUEUE_SHARE_OF_ROUND_TRIP) + QUEUE_MS;
+  }
+
+  /** When the next bulk may go. A whole window sent at once would all queue at the bottleneck. */
+  get pacedUntil(): number {
+    return this.#pacedUntil - PACE_SLACK_MS;
   }
 
   get takesExpress(): boolean {
@@ -50,23 +72,36 @@ export class SendWindow {
 
   /** One piece a round trip always goes, so that small messages cannot starve large ones. */
   get takesBulk(): boolean {
+    if (this.#draining) return false;
     return this.#sent - this.#acked < this.#limit || this.#bulkEnd <= this.#acked;
+  }
+
+  /** The path has emptied, and bulk goes on after the next mark. */
+  get wantsProbe(): boolean {
+    return this.#draining && this.#bulkEnd <= this.#acked;
   }
 
   get wantsMark(): boolean {
     return this.#sent - this.#marked >= this.pieceBytes || this.#bulkEnd > this.#marked;
   }
 
-  count(bytes: number, bulk: boolean): void {
+  count(bytes: number, bulk: boolean, now: number): void {
     this.#sent += bytes;
-    if (bulk) this.#bulkEnd = this.#sent;
+    if (!bulk) return;
+    this.#bulkEnd = this.#sent;
+    const shareMs = ((this.#emptyRoundTripMs ?? 0) * bytes) / this.#limit;
+    this.#pacedUntil = Math.max(this.#pacedUntil, now) + shareMs;
   }
 
   /** Returns the id of a mark to send behind everything counted so far. */
   mark(now: number): number {
     const id = this.#nextId++ >>> 0;
+    const inFlight = this.#sent - this.#acked;
     this.#marked = this.#sent;
-    this.#marks.push({ id, at: now, sent: this.#sent, inFlight: this.#sent - this.#acked });
+    this.#marks.push({ id, at: now, sent: this.#sent, inFlight });
+    // A path that is always full would hide that it has become shorter.
+    if (this.wantsProbe || inFlight <= QUIET_BYTES) this.#probedAt = now;
+    this.#draining = now - this.#probedAt > ROUND_TRIP_MEMORY_MS;
     return id;
   }
 
@@ -80,7 +115,7 @@ export class SendWindow {
 
     const roundTripMs = Math.max(now - mark.at, 0.1);
     this.#learnRoundTrip(roundTripMs, mark.inFlight, now);
-    const wantedMs = this.#emptyRoundTripMs * (1 + QUEUE_SHARE_OF_ROUND_TRIP) + QUEUE_MS;
+    const wantedMs = this.#wantedMs;
     const fitting = (mark.inFlight / roundTripMs) * wantedMs;
     // A window that was mostly empty says nothing about how full it may be.
     if (mark.inFlight < this.#limit / 2) return;
@@ -93,8 +128,8 @@ export class SendWindow {
   // Only marks with little ahead of them may raise the estimate. Otherwise it would take in our own
   // queue, which would then be allowed to grow, and so on.
   #learnRoundTrip(roundTripMs: number, inFlight: number, now: number): void {
-    this.#emptyRoundTripMs = Math.min(this.#emptyRoundTripMs, roundTripMs);
-    if (inFlight > 1.5 * MIN_BYTES) return;
+    this.#emptyRoundTripMs = Math.min(this.#emptyRoundTripMs ?? Infinity, roundTripMs);
+    if (inFlight > QUIET_BYTES) return;
     const quiet = this.#quiet;
     quiet.leastMs = Math.min(quiet.leastMs, roundTripMs);
     if (++quiet.samples < QUIET_SAMPLES || now - quiet.since < ROUND_TRIP_MEMORY_MS) return;

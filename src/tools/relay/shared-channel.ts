@@ -8,6 +8,8 @@ export type Listener = (payload: Uint8Array, time: bigint | undefined) => void;
 export class SharedChannel {
   readonly id: number;
   readonly channel: Channel;
+  /** How many past messages every viewer is given. */
+  readonly latched: number;
   readonly history: History<bigint | undefined>;
   readonly #listeners = new Set<Listener>();
   #upstream: Closable | undefined;
@@ -15,14 +17,18 @@ export class SharedChannel {
   constructor(id: number, channel: Channel, depth: number) {
     this.id = id;
     this.channel = channel;
-    this.history = new History(Math.max(depth, channel.delivery?.history ?? 0));
+    this.latched = Math.max(depth, channel.delivery?.history ?? 0);
+    this.history = new History(this.latched);
   }
 
   /** Returns the function that ends the subscription. */
-  subscribe(listener: Listener): () => void {
+  subscribe(listener: Listener, askedHistory = 0): () => void {
     const { history } = this;
+    const depth = Math.max(this.latched, askedHistory);
+    history.deepen(depth);
     // The robot replays a latched topic only to a new subscription, which a second viewer is not.
-    for (const { payload, time } of history.messages) listener(payload, time);
+    const past = depth > 0 ? history.messages.slice(-depth) : [];
+    for (const { payload, time } of past) listener(payload, time);
     this.#listeners.add(listener);
     const delivery = { ordered: true, ...(history.depth > 0 && { history: history.depth }) };
     this.#upstream ??= this.channel.subscribe(delivery, (borrowed, time) => {

@@ -7,7 +7,7 @@ import type { Peer } from "../../link/relay/peer.js";
 import { dropped, MAX_TOPICS_PER_VIEWER, overLimit, type Allowance } from "../server/allowance.js";
 import { readOnly } from "../server/guards.js";
 import { Throttle } from "../server/throttle.js";
-import type { SharedChannel } from "./shared-channel.js";
+import type { Listener, SharedChannel } from "./shared-channel.js";
 import type { SharedSession } from "./shared-session.js";
 
 /** What may wait in the socket to the robot before a viewer's messages are dropped. */
@@ -63,13 +63,13 @@ export class ViewerTopics {
       throw new RingwayError("protocol_error", `Channel ${id} has a subscription already.`);
     }
     // One latched message does not replace another: each static transform must arrive.
-    const ordered = delivery.ordered === true || channel.history.depth > 1;
+    const ordered = delivery.ordered === true || channel.latched > 1;
     const writer = peer.outbox.open(lane, { ...delivery, ordered });
     const { maxRateHz = 0 } = delivery;
     const throttle = maxRateHz > 0 ? new Throttle(1000 / maxRateHz) : undefined;
-    const unsubscribe = channel.subscribe((payload, time) =>
-      throttle ? throttle.run(() => writer.send(payload, time)) : writer.send(payload, time),
-    );
+    const listener: Listener = (payload, time) =>
+      throttle ? throttle.run(() => writer.send(payload, time)) : writer.send(payload, time);
+    const unsubscribe = channel.subscribe(listener, delivery.history);
     const stop = () => {
       unsubscribe();
       throttle?.cancel();

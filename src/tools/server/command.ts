@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { printable } from "../mcap/terminal.js";
 import { Budget } from "./allowance.js";
 import { GUARD_DEFAULTS, type GuardOptions } from "./guards.js";
 import type { Log } from "./socket-server.js";
@@ -44,7 +45,7 @@ export function terminalLog(): Log {
   return (line) => {
     if (line === last && line.startsWith("Refused")) return;
     last = line;
-    if (budget.spend()) console.error(line.replace(/\p{Cc}/gu, " "));
+    if (budget.spend()) console.error(printable(line));
   };
 }
 

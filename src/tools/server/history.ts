@@ -25,12 +25,16 @@ export const isTimeless = (topic: string) => /(tf_static|robot_description)$/.te
 
 /** The last messages of a topic. */
 export class History<Time> {
-  readonly depth: number;
+  depth = 0;
   readonly messages: { payload: Uint8Array; time: Time }[] = [];
   #bytes = 0;
 
   constructor(depth: number) {
-    this.depth = Math.min(depth, MAX_DEPTH);
+    this.deepen(depth);
+  }
+
+  deepen(depth: number): void {
+    this.depth = Math.min(Math.max(this.depth, depth), MAX_DEPTH);
   }
 
   /** Keeps a copy, since a view could hold on to a whole chunk of a recording. */
