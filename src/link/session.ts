@@ -115,7 +115,9 @@ export interface Session extends Closable {
   probe(): void;
   /** Set when what is sent on a topic never comes back on that topic's channel. */
   readonly echoless?: boolean;
-  /** For a peer that cannot list its topics: announces one that the user says it has. */
+  /** Set when every subscription is ordered, so that asking again for more would change nothing. */
+  readonly alwaysOrdered?: boolean;
+  /** Takes the user's word for a topic, and announces it if the peer cannot list its own. */
   assume?(topic: string, format: WireFormat): void;
 
   /** "publish". The format's encoding is one of `info.encodings`. */

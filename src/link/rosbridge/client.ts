@@ -32,14 +32,17 @@ const JSON_GROWTH = 4;
 const ROS_TYPE = /^[a-z]\w*\/(?:msg\/)?\w+$/i;
 
 class BridgeSession extends SocketSession implements Session {
+  readonly alwaysOrdered = true;
   readonly #requests = new BridgeRequests((text) => this.send(text));
   readonly #rosapi = new Rosapi(this.#requests);
   readonly #topics = new Map<string, BridgeTopic>();
-  /** Topics that the user vouched for. They stay whether or not rosapi lists them. */
-  readonly #assumed = new Set<string>();
+  /** The user's word on topics, which stands in for rosapi's while that does not answer. */
+  readonly #assumed = new Map<string, Schema>();
+  readonly #guessed = new Set<string>();
   readonly #fragments: Fragments;
   #services: readonly string[] = [];
-  #hasRosapi: boolean | undefined;
+  #hasRosapi = false;
+  #complained = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #lastId = 0;
 
@@ -74,7 +77,8 @@ class BridgeSession extends SocketSession implements Session {
       return text === undefined ? undefined : this.receiveText(text);
     }
     if (message.op === "service_response" || message.op === "status") {
-      if (message.id === PROBE_ID) return this.#open();
+      if (message.id === PROBE_ID)
+        return this.#open("result" in message && message.result === true);
     }
     if (this.state !== "open") {
       if (message.op !== "serverInfo") return;
@@ -89,8 +93,9 @@ class BridgeSession extends SocketSession implements Session {
     }
   }
 
-  #open(): void {
+  #open(hasRosapi: boolean): void {
     if (this.state !== "greeting") return;
+    this.#hasRosapi = hasRosapi;
     this.greet();
     this.events.info({
       protocol: "rosbridge",
@@ -120,14 +125,16 @@ class BridgeSession extends SocketSession implements Session {
     try {
       await this.#discover(AbortSignal.timeout(DISCOVERY_TIMEOUT_MS));
     } catch (cause) {
-      if (this.state === "open" && this.#hasRosapi !== false) {
+      if (this.state === "open" && !this.#complained) {
         const text =
           "Cannot list the robot's topics: its rosapi node does not answer. Start rosapi, or give each topic's type.";
         this.events.problem(new RingwayError("not_found", text, { cause }));
       }
+      this.#complained = true;
       this.#hasRosapi = false;
     }
     if (this.state !== "open") return;
+    for (const topic of this.#assumed.keys()) this.#guess(topic);
     const delay = discoveryIntervalMs * (this.#hasRosapi ? 1 : MISSING_ROSAPI_SLOWDOWN);
     this.#timer = setTimeout(() => void this.#poll(), delay);
   }
@@ -136,13 +143,13 @@ class BridgeSession extends SocketSession implements Session {
     const listed = await this.#rosapi.topics(signal);
     this.#hasRosapi = true;
     const isNew = ([name, type]: [string, string]) =>
-      !this.#assumed.has(name) && this.#topics.get(name)?.typeName !== type;
+      this.#guessed.has(name) || this.#topics.get(name)?.typeName !== type;
     const definitions = [...listed].some(isNew)
       ? await this.#rosapi.definitions(signal).catch(() => undefined)
       : undefined;
     if (this.state !== "open") return;
     for (const name of this.#topics.keys()) {
-      if (!listed.has(name) && !this.#assumed.has(name)) this.#withdraw(name);
+      if (!listed.has(name)) this.#withdraw(name);
     }
     for (const [name, type] of [...listed].filter(isNew)) {
       // ROS 2 names its types package/msg/Type, and ROS 1 package/Type.
@@ -172,13 +179,20 @@ class BridgeSession extends SocketSession implements Session {
     if (!topic) return;
     topic.unsubscribe();
     this.#topics.delete(name);
+    this.#guessed.delete(name);
     this.events.withdrawn(topic);
   }
 
   assume(topic: string, { schema }: WireFormat): void {
-    if (!schema || this.#assumed.has(topic)) return;
-    this.#assumed.add(topic);
-    this.#announce(topic, schema);
+    if (!schema || !ROS_TYPE.test(schema.name)) return;
+    this.#assumed.set(topic, schema);
+    this.#guess(topic);
+  }
+
+  #guess(topic: string): void {
+    const schema = this.#assumed.get(topic);
+    if (!schema || this.#hasRosapi || this.#topics.has(topic)) return;
+    if (this.#announce(topic, schema)) this.#guessed.add(topic);
   }
 
   protected ended(error: RingwayError): void {

@@ -1,0 +1,31 @@
+import type { Bus } from "../../bus/bus.js";
+import type { Drops } from "../../bus/drops.js";
+import type { Identity } from "../../bus/scope.js";
+import type { RingwayError } from "../../layout/errors.js";
+import type { KnownSchemas } from "../../link/find-type.js";
+import type { LinkSettings } from "./settings.js";
+
+/** What has crossed a link in one direction. */
+export interface LinkTraffic {
+  messages: number;
+  /** Of payloads, as encoded for the robot. */
+  bytes: number;
+  dropped: Drops;
+}
+
+export interface LinkStatistics {
+  readonly received: LinkTraffic;
+  readonly sent: LinkTraffic;
+  /** How many times the robot has been reached. */
+  readonly connections: number;
+}
+
+/** What the parts of one link share. */
+export interface LinkContext {
+  readonly bus: Bus;
+  readonly settings: LinkSettings;
+  readonly identity: Identity;
+  readonly schemas: KnownSchemas;
+  /** Tells the page of a fault that leaves the link up. Repeats are passed over. */
+  readonly report: (error: RingwayError) => void;
+}

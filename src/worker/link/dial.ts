@@ -1,0 +1,32 @@
+import { RingwayError } from "../../layout/errors.js";
+import { foxglove } from "../../link/foxglove/client.js";
+import { relayProtocol } from "../../link/relay/client.js";
+import { rosbridge } from "../../link/rosbridge/client.js";
+import type { Dial } from "../../link/session.js";
+import { dialSocket, type OpenSocket } from "../../link/socket.js";
+import { dialRelay } from "../../link/webtransport/dial.js";
+import { isLoopback } from "../../link/webtransport/routes.js";
+
+const PROTOCOLS = [relayProtocol, foxglove, rosbridge];
+
+/** Dials `ws://`, `wss://` and `https://` addresses for a page of this origin. */
+export function robotDialler(openSocket: OpenSocket, origin: string): Dial {
+  return async (attempt) => {
+    const { protocol: scheme, hostname } = new URL(attempt.url);
+    if (scheme === "https:") return dialRelay(openSocket, attempt);
+    const wanted = attempt.options.protocol;
+    const protocols = PROTOCOLS.filter(({ name }) => wanted === undefined || name === wanted);
+    try {
+      return await dialSocket(openSocket, protocols, attempt);
+    } catch (cause) {
+      const mixed = origin.startsWith("https:") && scheme === "ws:" && !isLoopback(hostname);
+      if (!mixed || !(cause instanceof RingwayError)) throw cause;
+      throw new RingwayError(
+        cause.code,
+        `${cause.message} This page is on https, from which browsers generally refuse ws://. ` +
+          "Serve the page from localhost or over http, or reach the robot by wss:// or through `ringway relay`.",
+        { cause },
+      );
+    }
+  };
+}

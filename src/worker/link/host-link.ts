@@ -1,0 +1,22 @@
+import type { Dial } from "../../link/session.js";
+import { hostWorker } from "../host.js";
+import type { LinkEvent } from "./events.js";
+import { RobotLink } from "./robot-link.js";
+import type { LinkSettings } from "./settings.js";
+
+/** What the page can call in a link's worker. `open` comes first. */
+export interface LinkApi {
+  open(settings: LinkSettings): void;
+  tell(method: keyof RobotLink, args: unknown[]): unknown;
+}
+
+/** Makes this worker the host of one link. A protocol's worker entry is a call of this. */
+export function hostLink(dial: Dial): void {
+  hostWorker<LinkApi, LinkEvent>(({ bus, emit }) => {
+    let link: RobotLink;
+    return {
+      open: (settings) => void (link = new RobotLink(bus, settings, dial, emit)),
+      tell: (method, args) => (link[method] as (...args: unknown[]) => unknown)(...args),
+    };
+  });
+}

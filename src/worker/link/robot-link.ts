@@ -1,0 +1,234 @@
+import type { Bus } from "../../bus/bus.js";
+import { storeError } from "../../bus/stored-error.js";
+import { restoreType } from "../../layout/description.js";
+import { RingwayError } from "../../layout/errors.js";
+import { checkCapability } from "../../link/capability.js";
+import { Redial, type RedialOptions } from "../../link/redial.js";
+import type { Capability, RobotInfo, StatusMessage } from "../../link/robot.js";
+import type { Dial, Session } from "../../link/session.js";
+import { nameKey } from "../../schema/names.js";
+import { ros2Schema } from "../../schema/ros2msg-text.js";
+import type { LinkContext, LinkStatistics } from "./context.js";
+import { SnapshotSender, type LinkEvent } from "./events.js";
+import { Incoming } from "./incoming.js";
+import { Outgoing } from "./outgoing.js";
+import { REQUESTS, type Asked, type Peer, type RequestName } from "./requests.js";
+import { serveRobotServices } from "./services.js";
+import { localName, type LinkSettings } from "./settings.js";
+
+const MAX_STATUSES = 100;
+/** How many different faults one connection reports to the runtime. The rest are only counted. */
+const MAX_REPORTS = 100;
+/** How long closing waits for the last messages to leave. */
+const LINGER_MS = 500;
+
+/** One robot on the bus, over whatever protocol `dial` speaks, until it is closed. */
+export class RobotLink {
+  readonly #context: LinkContext;
+  readonly #emit: (event: LinkEvent) => void;
+  readonly #snapshot: SnapshotSender;
+  readonly #incoming: Incoming;
+  readonly #outgoing: Outgoing;
+  readonly #services: { close(): void }[];
+  readonly #dial: Dial;
+  readonly #requests = new Map<number, { control: AbortController; cancel?: () => void }>();
+  readonly #reported = new Set<string>();
+  #redial: Redial | undefined;
+  #peer: Peer | undefined;
+  #connections = 0;
+  #statuses: StatusMessage[] = [];
+  #watchedParameters: readonly string[] = [];
+  #watchesGraph = false;
+
+  constructor(bus: Bus, settings: LinkSettings, dial: Dial, emit: (event: LinkEvent) => void) {
+    const types = settings.types.map(restoreType);
+    const schemas = new Map(types.map((type) => [nameKey(type.name), ros2Schema(type)]));
+    this.#context = {
+      bus,
+      settings,
+      identity: { origin: "link", owner: settings.name, side: `link ${Math.random()}` },
+      schemas,
+      report: (error) => this.#report(error),
+    };
+    this.#emit = emit;
+    this.#snapshot = new SnapshotSender(emit);
+    this.#incoming = new Incoming(this.#context);
+    this.#outgoing = new Outgoing(this.#context, (...args) => this.#incoming.withhold(...args));
+    this.#services = serveRobotServices(this.#context, () => this.#peer);
+    this.#dial = dial;
+  }
+
+  start(): void {
+    const { bus, settings, schemas } = this.#context;
+    this.#redial = new Redial({
+      ...settings,
+      options: { ...settings.options, schemas },
+      maxMessageBytes: bus.settings.maxMessageBytes,
+      dial: this.#dial,
+      events: this.#sessionEvents(),
+      // The link is up at the session's first event, which says what it can do.
+      opened: () => undefined,
+      down: (error, final) => this.#down(error, final),
+    });
+  }
+
+  statistics(): LinkStatistics {
+    const connections = this.#connections;
+    return { received: this.#incoming.traffic, sent: this.#outgoing.traffic, connections };
+  }
+
+  setHidden(hidden: boolean): void {
+    this.#outgoing.setHidden(hidden);
+  }
+
+  /** The page keeps the deadline, and calls `abort` when it passes. */
+  async request(id: number, name: RequestName, action: string, args: unknown[]): Promise<void> {
+    const open: { control: AbortController; cancel?: () => void } = {
+      control: new AbortController(),
+    };
+    this.#requests.set(id, open);
+    const asked: Asked = {
+      peer: this.#peer,
+      schemas: this.#context.schemas,
+      action,
+      signal: open.control.signal,
+      feedback: (value) => this.#emit({ kind: "feedback", request: id, value }),
+      onCancel: (cancel) => (open.cancel = cancel),
+    };
+    try {
+      const ask = REQUESTS[name] as (asked: Asked, ...args: unknown[]) => unknown;
+      this.#emit({ kind: "answer", request: id, value: await ask(asked, ...args) });
+    } finally {
+      this.#requests.delete(id);
+    }
+  }
+
+  abort(id: number): void {
+    this.#requests.get(id)?.control.abort(new RingwayError("aborted", "The call was given up."));
+  }
+
+  cancelGoal(id: number): void {
+    this.#requests.get(id)?.cancel?.();
+  }
+
+  /** These two last through reconnections. */
+  watchParameters(names: readonly string[]): void {
+    this.#watchedParameters = names;
+    this.#sessionThatCan("parameterUpdates", "watch parameters")?.watchParameters?.(names);
+  }
+
+  watchGraph(watched: boolean): void {
+    this.#watchesGraph = watched;
+    this.#sessionThatCan("graph", "watch the graph")?.watchGraph?.(watched);
+  }
+
+  /** Cancels goals and sends stop messages first. */
+  async close(): Promise<void> {
+    for (const id of this.#requests.keys()) this.abort(id);
+    this.#outgoing.finish();
+    const deadline = performance.now() + LINGER_MS;
+    do await new Promise((resolve) => setTimeout(resolve, 5));
+    while (this.#outgoing.busy && performance.now() < deadline);
+    this.#end();
+  }
+
+  #end(): void {
+    this.#peer = undefined;
+    this.#incoming.close();
+    this.#outgoing.close();
+    for (const service of this.#services) service.close();
+    this.#redial?.close();
+  }
+
+  #sessionThatCan(capability: Capability, action: string): Session | undefined {
+    try {
+      if (this.#peer) checkCapability(this.#peer.robot, capability, action);
+      return this.#peer?.session;
+    } catch (error) {
+      return void this.#report(error as RingwayError);
+    }
+  }
+
+  #sessionEvents(): RedialOptions["events"] {
+    const snapshot = this.#snapshot;
+    const incoming = this.#incoming;
+    const { prefix } = this.#context.settings;
+    const topicsChanged = () => snapshot.change("topics", () => incoming.topics);
+    return {
+      info: (robot) => this.#greeted(robot),
+      announced: (channel) => {
+        incoming.announced(channel);
+        topicsChanged();
+      },
+      withdrawn: (channel) => {
+        incoming.withdrawn(channel);
+        topicsChanged();
+      },
+      services: (names) => snapshot.change("services", () => names),
+      lost: (reason, count, topic, error) => {
+        incoming.lost(reason, count, topic);
+        if (!error) return;
+        this.#report(Object.assign(error, topic && { topic: localName(prefix, topic) }));
+      },
+      problem: (error) => this.#report(error),
+      status: (status) => {
+        const others = this.#statuses.filter(({ id }) => id === undefined || id !== status.id);
+        this.#setStatuses([...others, status].slice(-MAX_STATUSES));
+      },
+      statusRemoved: (ids) => {
+        this.#setStatuses(this.#statuses.filter(({ id }) => id === undefined || !ids.includes(id)));
+      },
+      time: (time) => snapshot.change("time", () => time),
+      parameters: (values) => this.#emit({ kind: "parameters", values }),
+      graph: (graph) => this.#emit({ kind: "graph", graph }),
+      playback: (state) => snapshot.change("playback", () => state),
+    };
+  }
+
+  #setStatuses(statuses: StatusMessage[]): void {
+    this.#statuses = statuses;
+    this.#snapshot.change("statuses", () => statuses);
+  }
+
+  #greeted(robot: RobotInfo): void {
+    const before = this.#peer;
+    const session = this.#redial?.session as Session;
+    this.#peer = { session, robot, since: before?.since ?? performance.now() };
+    if (!before || before.robot.sessionId !== robot.sessionId) {
+      this.#setStatuses([]);
+      this.#incoming.forgetHistory();
+      this.#snapshot.change("time", () => undefined);
+      this.#snapshot.change("playback", () => undefined);
+    }
+    if (before) return this.#snapshot.send({ robot });
+    this.#connections++;
+    this.#reported.clear();
+    this.#snapshot.change("error", () => undefined);
+    this.#outgoing.opened(session, robot);
+    this.#incoming.opened(session);
+    if (this.#watchedParameters.length > 0) this.watchParameters(this.#watchedParameters);
+    if (this.#watchesGraph) this.watchGraph(true);
+    this.#snapshot.send({ state: "connected", robot });
+  }
+
+  #down(error: RingwayError, final: boolean): void {
+    if (this.#peer) {
+      this.#peer = undefined;
+      // In this order, so that nothing is subscribed to on a session that has ended.
+      this.#incoming.down();
+      this.#outgoing.down();
+    }
+    if (final) this.#end();
+    const waiting = this.#connections > 0 ? "reconnecting" : "connecting";
+    const state = final ? "closed" : waiting;
+    this.#snapshot.send({ state, error: storeError(error), topics: [], services: [] });
+  }
+
+  #report(error: RingwayError): void {
+    this.#snapshot.change("error", () => storeError(error));
+    const kind = `${error.code} ${error.topic ?? error.message}`;
+    if (this.#reported.has(kind) || this.#reported.size >= MAX_REPORTS) return;
+    this.#reported.add(kind);
+    this.#context.bus.report(error);
+  }
+}
