@@ -1,3 +1,4 @@
+import { checkNative } from "../../layout/struct.js";
 import type { FieldType, Struct } from "../../layout/types.js";
 import { partsOf, type ActionDefinition, type ServiceDefinition } from "../interfaces.js";
 import { claim, pascalCase, splitName } from "../names.js";
@@ -69,6 +70,7 @@ export class Catalogue {
   }
 
   #add(type: FieldType): void {
+    if (type.kind === "primitive") return checkNative(type);
     if (type.kind === "array" || type.kind === "fixedArray") return this.#add(type.element);
     if (type.kind === "map") return this.#add(type.value);
     if (type.kind !== "message" || this.#equals.has(type)) return;

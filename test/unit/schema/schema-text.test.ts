@@ -1,7 +1,7 @@
 import { parse } from "@foxglove/rosmsg";
 import { MessageReader, MessageWriter } from "@foxglove/rosmsg2-serialization";
 import Ajv from "ajv";
-import { message, t } from "ringway";
+import { bigEndian, message, t } from "ringway";
 import { Marker, PoseStamped, SetBool } from "ringway/ros2";
 import { createCodec, generate, jsonSchema, ros2Schema, typeFromSchema } from "ringway/schema";
 import { expect, test } from "vitest";
@@ -100,6 +100,11 @@ test("generated JavaScript defines the same types, and no name or description ru
     const same = Object.values(exports).find((made) => made.name === type.name);
     expect(describeType(same)).toBe(describeType(type));
   }
+});
+
+test("no code is generated for a type that only casts can read", () => {
+  const type = message("A", { n: t.array(bigEndian(t.uint16), 2) });
+  expect(() => generate([type], "c")).toThrow(expect.objectContaining({ code: "unsupported" }));
 });
 
 test("generated ROS files read back as the same messages, services and actions", () => {
