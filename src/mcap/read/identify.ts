@@ -11,7 +11,7 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
     /^\x28\xb5\x2f\xfd/,
     'it is compressed whole with zstd, like a .mcap.zstd file. Unpack it with "zstd -d"',
   ],
-  [/^.\x22\x4d\x18/s, 'it is compressed whole with LZ4. Unpack it with "lz4 -d"'],
+  [/^.\x22\x4d\p{Cc}/su, 'it is compressed whole with LZ4. Unpack it with "lz4 -d"'],
   [/^.\x8b/s, 'it is compressed whole with gzip. Unpack it with "gunzip"'],
   [/^PK/, "it is a ZIP archive. Unpack it first"],
   [/^rosbag2_bagfile_information/, "it is a bag's metadata.yaml. Open the .mcap file beside it"],

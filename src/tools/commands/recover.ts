@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { type Command, Option } from "commander";
 import { formatBytes, RingwayError } from "../../layout/errors.js";
-import { locate } from "../../mcap/read/open-source.js";
+import { locate } from "../../mcap/read/locate.js";
 import type { Reader } from "../../mcap/read/reader.js";
 import { FileWriter, loadWriterTools } from "../../mcap/write/writer.js";
 import { openInput } from "../mcap/open-input.js";

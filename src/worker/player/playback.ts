@@ -20,8 +20,11 @@ const LOOP_GAP = { least: 1_000_000n, most: 100_000_000n };
 
 /** Where the messages go. */
 export interface Stage {
-  /** Whether every subscriber can take the message. If not, `wake` is called when that may have changed. */
-  hasRoom(message: RecordedMessage, wake: () => void): boolean;
+  /**
+   * Whether the message may be published now; if `patient`, only when every subscriber can take it.
+   * If not, `wake` is called when that may have changed.
+   */
+  hasRoom(message: RecordedMessage, patient: boolean, wake: () => void): boolean;
   publish(message: RecordedMessage): void;
 }
 
@@ -205,7 +208,8 @@ export class Playback {
         )
           return this.#waitFor(message.logTime, due);
       }
-      if ((step || this.#speed === Infinity) && !stage.hasRoom(message, this.#wake)) return;
+      const patient = step !== undefined || this.#speed === Infinity;
+      if (!stage.hasRoom(message, patient, this.#wake)) return;
 
       stage.publish(message);
       this.#feed.advance();

@@ -47,3 +47,24 @@ export interface PlaybackStatus {
   /** Why the last reading failed, until one is tried again. */
   error: StoredError | undefined;
 }
+
+/** Statuses travel as events and as results, which may overtake each other. The highest serial is the newest. */
+export interface NumberedStatus extends PlaybackStatus {
+  serial: number;
+}
+
+export type Command =
+  | { op: "pause" | "resume" }
+  | { op: "seek"; time: bigint }
+  | { op: "step"; count: number }
+  | { op: "speed"; speed: number }
+  | { op: "loop"; loop: boolean };
+
+export interface PlayerApi {
+  /** Opens the file and its topics, paused. */
+  open(request: PlayRequest): Promise<Programme>;
+  /** `published` counts the messages of a step. */
+  run(command: Command): Promise<{ status: NumberedStatus; published: number }>;
+  /** Resolves when the subscribers have taken what was published. */
+  drain(): Promise<void>;
+}

@@ -42,7 +42,7 @@ async function rig(messages, options = {}, spoil = (file) => file) {
     speed: 1,
     loop: false,
     stage: {
-      hasRoom: (_, wake) => ((world.wake = wake), world.room > 0),
+      hasRoom: (_, patient, wake) => ((world.wake = wake), !patient || world.room > 0),
       publish({ sequence }) {
         world.room--;
         world.published.push(sequence);

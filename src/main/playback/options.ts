@@ -1,0 +1,104 @@
+import { checkTopic } from "../../bus/endpoint.js";
+import { type TopicFilter, topicMatcher } from "../../bus/topic-filter.js";
+import type { CallOptions } from "../../bus/waiting.js";
+import { RingwayError } from "../../layout/errors.js";
+import { isBuffer, locate } from "../../mcap/read/locate.js";
+import type { OpenRecordingOptions, RecordingSource } from "../../mcap/read/types.js";
+import type { PlayRequest } from "../../worker/player/protocol.js";
+
+/** Bytes, a Blob, a URL, or a finished recording. */
+export type PlaySource = RecordingSource | { readonly blob: Blob };
+
+/** `include` and `exclude` go by the recorded names. `signal` and `timeoutMs` (two minutes) limit the opening. */
+export interface PlayOptions
+  extends TopicFilter, CallOptions, Pick<OpenRecordingOptions, "headers" | "maxChunkBytes"> {
+  /** The player's name in the graph. */
+  name?: string;
+  /** The default is 1. `Infinity` is as fast as subscribers can take it, with no loss. */
+  speed?: number;
+  loop?: boolean;
+  /** Publishes nothing until `resume()`, `step()` or `seek()`. */
+  paused?: boolean;
+  /** By recorded name, the name on the bus. */
+  rename?: Readonly<Record<string, string>>;
+  /** Goes before every name, after renaming. */
+  prefix?: string;
+  /** The first log time to play, in nanoseconds. Latched messages from before it come first. */
+  startTime?: bigint;
+  /** The last log time to play, in nanoseconds. */
+  endTime?: bigint;
+}
+
+export function invalid(
+  action: string,
+  name: string,
+  value: unknown,
+  expected: string,
+): RingwayError {
+  const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
+  return new RingwayError(
+    "invalid_argument",
+    `Cannot ${action}: ${name} is ${shown} but must be ${expected}.`,
+  );
+}
+
+export function checkSpeed(action: string, speed: number): number {
+  if (typeof speed === "number" && speed > 0) return speed;
+  throw invalid(action, "speed", speed, "a number above 0, or Infinity");
+}
+
+export function checkTime(action: string, name: string, time: bigint): bigint {
+  if (typeof time === "bigint") return time;
+  throw invalid(action, name, time, "a bigint of nanoseconds");
+}
+
+export function requestOf(source: PlaySource, options: PlayOptions): Omit<PlayRequest, "name"> {
+  const {
+    include,
+    exclude,
+    speed = 1,
+    loop = false,
+    prefix = "",
+    startTime,
+    endTime,
+    headers,
+    maxChunkBytes,
+  } = options;
+  const filter = { include, exclude };
+  topicMatcher(filter);
+  if (typeof prefix !== "string") throw invalid("play", "prefix", prefix, "a string");
+  const rename = new Map(Object.entries(options.rename ?? {}));
+  for (const name of rename.values()) checkTopic(name);
+  return {
+    source: postable(source),
+    filter,
+    rename,
+    prefix,
+    startTime: startTime === undefined ? undefined : checkTime("play", "startTime", startTime),
+    endTime: endTime === undefined ? undefined : checkTime("play", "endTime", endTime),
+    speed: checkSpeed("play", speed),
+    loop,
+    headers,
+    maxChunkBytes,
+  };
+}
+
+/** A Blob crosses to the worker without a copy, and a URL is resolved against the page, not the worker's script. */
+function postable(source: PlaySource): Blob | string {
+  if (source instanceof Blob) return source;
+  if (typeof source === "string" || source instanceof URL) return String(locate(source));
+  if (isBuffer(source)) return postable(new Uint8Array(source));
+  if (ArrayBuffer.isView(source)) {
+    const bytes = new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+    // A Blob refuses shared memory.
+    return new Blob([
+      source.buffer instanceof ArrayBuffer ? (bytes as Uint8Array<ArrayBuffer>) : bytes.slice(),
+    ]);
+  }
+  const blob = (source as { blob?: unknown } | undefined)?.blob;
+  if (blob instanceof Blob) return blob;
+  throw new RingwayError(
+    "invalid_argument",
+    "Cannot play: give bytes, a Blob, a URL or a finished recording.",
+  );
+}

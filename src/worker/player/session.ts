@@ -1,0 +1,89 @@
+import { RingwayError } from "../../layout/errors.js";
+import { openReader } from "../../mcap/read/open.js";
+import type { WorkerContext } from "../host.js";
+import { BusStage } from "./bus-stage.js";
+import { drainPlayer } from "./drain.js";
+import { Playback } from "./playback.js";
+import { planProgramme } from "./programme.js";
+import type { Command, NumberedStatus, PlayerApi, PlayRequest, Programme } from "./protocol.js";
+
+/** The worker's side of one player. */
+export class PlayerSession implements PlayerApi {
+  readonly #context: WorkerContext<NumberedStatus>;
+  #open: { name: string; playback: Playback; stage: BusStage } | undefined;
+  #serial = 0;
+
+  constructor(context: WorkerContext<NumberedStatus>) {
+    this.#context = context;
+  }
+
+  async open(request: PlayRequest): Promise<Programme> {
+    const { bus, emit } = this.#context;
+    const { name, source, headers, maxChunkBytes, speed, loop } = request;
+    const reader = await openReader(source, { headers, maxChunkBytes, bytesOnly: true });
+    const { programme, names } = planProgramme(reader, request, bus.report);
+    // Once each, however often a loop or a seek comes past it.
+    const reported = new Set<string>();
+    const onDamage = (error: RingwayError) => {
+      if (!reported.has(error.message)) bus.report(error);
+      reported.add(error.message);
+    };
+    reader.damage.forEach(onDamage);
+    const stage = new BusStage(bus, name, names);
+    const playback = new Playback({
+      reader,
+      topics: [...names.keys()],
+      startTime: programme.startTime,
+      endTime: programme.endTime,
+      speed,
+      loop,
+      stage,
+      onStatus: (status) => emit({ ...status, serial: ++this.#serial }),
+      onDamage,
+    });
+    this.#open = { name, playback, stage };
+    await bus.flush();
+    return programme;
+  }
+
+  async run(command: Command): Promise<{ status: NumberedStatus; published: number }> {
+    const { bus } = this.#context;
+    const { playback, stage } = this.#opened();
+    let published = 0;
+    stage.endWait();
+    switch (command.op) {
+      case "pause":
+        playback.pause();
+        break;
+      case "resume":
+        playback.resume();
+        break;
+      case "speed":
+        playback.setSpeed(command.speed);
+        break;
+      case "loop":
+        playback.setLoop(command.loop);
+        break;
+      case "seek":
+        stage.forgetHistory();
+        await playback.seek(command.time);
+        break;
+      case "step":
+        published = await playback.step(command.count);
+    }
+    await bus.flush();
+    return { status: { ...playback.status, serial: ++this.#serial }, published };
+  }
+
+  async drain(): Promise<void> {
+    const { name, playback } = this.#opened();
+    await drainPlayer(this.#context.bus, name, () => playback.status.state !== "playing");
+    await this.#context.bus.flush();
+  }
+
+  #opened() {
+    if (!this.#open)
+      throw new RingwayError("closed", "Cannot control the player: its recording is not open yet.");
+    return this.#open;
+  }
+}
