@@ -3,6 +3,7 @@ import type { Stamp } from "../../bus/slot.js";
 import { deferred, withDeadline } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
 import type { Struct } from "../../layout/types.js";
+import { nowMs } from "../../worker/recorder/elapsed.js";
 import type {
   Notice,
   RecorderWorker,
@@ -53,6 +54,7 @@ export class RunningRecorder implements Recorder {
   readonly #hand: HandWriter;
   readonly #watchers = new Listeners<Recorder>();
   readonly #finished = deferred<Recording>();
+  readonly #saving = new Set<Promise<unknown>>();
   readonly #adopted: Handle;
   /** Set once the user has ended the recording, after which writing by hand is a mistake. */
   #closed = false;
@@ -121,7 +123,12 @@ export class RunningRecorder implements Recorder {
     if (!(Number.isFinite(afterMs) && afterMs >= 0)) {
       throw invalid("save", `afterMs is ${afterMs} but must be a number from 0`);
     }
-    const saving = this.#queue.after(() => this.#parts.worker.call("save", afterMs));
+    const { host, worker } = this.#parts;
+    const atMs = nowMs(host.bus.clock);
+    const saving = this.#queue.after(() => worker.call("save", atMs, afterMs));
+    const forget = () => this.#saving.delete(saving);
+    this.#saving.add(saving);
+    saving.then(forget, forget);
     const deadline = { signal, timeoutMs: afterMs + timeoutMs };
     return recordingOf(await withDeadline(saving, "save", deadline, late), this.name, "finished");
   }
@@ -173,6 +180,7 @@ export class RunningRecorder implements Recorder {
     signal?.removeEventListener("abort", this.#abort);
     this.#setState("finishing");
     const stop = async () => {
+      await Promise.allSettled(this.#saving);
       await host.supervisor.stop(worker);
       this.#adopted.close();
       this.#setState("finished");

@@ -1,3 +1,4 @@
+import { deferred } from "../../bus/waiting.js";
 import { MessageRing } from "./message-ring.js";
 import { LatchedMessages, type Message } from "./message.js";
 import { reportOf, type OpenFile } from "./open-file.js";
@@ -10,6 +11,9 @@ export interface KeepLastOptions {
   /** Counted before compression. The default is 64 MiB. */
   maxBytes?: number;
 }
+
+/** Messages are held this much longer, since a call of save() takes time to get here. */
+const SLACK_MS = 1000;
 
 interface Drop {
   atMs: number;
@@ -37,7 +41,9 @@ export class FlightRecorder implements Target {
   readonly #latched = new LatchedMessages();
   readonly #extras = new StandingExtras();
   readonly #savings = new Set<Saving>();
-  readonly #opening = new Set<Promise<OpenFile>>();
+  /** Saves that are not yet among `#savings`. */
+  readonly #starting = new Set<Promise<unknown>>();
+  #opening = 0;
   #drops: Drop[] = [];
 
   constructor(
@@ -53,7 +59,7 @@ export class FlightRecorder implements Target {
 
   // While a file opens, new messages must not push out the past that it was asked to hold.
   get busy(): boolean {
-    return this.#opening.size > 0;
+    return this.#opening > 0;
   }
 
   get progress(): RecordingProgress {
@@ -91,7 +97,7 @@ export class FlightRecorder implements Target {
 
   flush(): void {
     for (const { file } of this.#savings) file.flush();
-    if (!this.busy) this.#forgetBefore(this.#nowMs() - this.#durationMs);
+    if (this.#starting.size === 0) this.#forgetBefore(this.#nowMs() - this.#durationMs - SLACK_MS);
   }
 
   /** Whether `settle` would end a save. */
@@ -109,37 +115,51 @@ export class FlightRecorder implements Target {
     }
   }
 
-  /** Writes what is held now, and what is sent in the next `afterMs`, to a new file. */
-  async save(afterMs: number): Promise<Report> {
-    const nowMs = this.#nowMs();
-    const sinceMs = nowMs - this.#durationMs;
-    if (!this.busy) this.#forgetBefore(sinceMs);
-    const opening = this.#open();
-    this.#opening.add(opening);
-    const file = await opening.finally(() => this.#opening.delete(opening));
-    for (const extra of this.#extras.all()) file.addExtra(extra);
-    for (const message of this.#latched.all()) file.carry(message);
-    for (const message of this.#ring) file.add(message);
-    for (const { topic, reason, count } of this.#drops) file.drop(topic, reason, count);
-    return new Promise((done) => {
-      this.#savings.add({ file, untilMs: nowMs + afterMs, done });
-      if (afterMs === 0) this.settle(nowMs);
-    });
+  /**
+   * Writes the past as it was at `atMs`, and the `afterMs` that follow, to a new file.
+   * `caughtUp` resolves once every message sent by `atMs` has been added.
+   */
+  save(atMs: number, afterMs: number, caughtUp?: Promise<void>): Promise<Report> {
+    const { promise, resolve: done, reject } = deferred<Report | Promise<Report>>();
+    const untilMs = atMs + afterMs;
+    const start = async () => {
+      await caughtUp;
+      this.#opening++;
+      const file = await this.#open().finally(() => this.#opening--);
+      this.#writePast(file, atMs - this.#durationMs, untilMs);
+      this.#savings.add({ file, untilMs, done });
+      if (afterMs === 0) this.settle(atMs);
+    };
+    const starting = start()
+      .catch(reject)
+      .finally(() => this.#starting.delete(starting));
+    this.#starting.add(starting);
+    return promise.then((report) => report);
   }
 
   async end(): Promise<Report> {
-    try {
-      return await this.save(0);
-    } finally {
-      await this.discard();
-    }
+    const [report] = await Promise.all([this.save(this.#nowMs(), Infinity), this.discard()]);
+    return report;
   }
 
   /** Ends the saves that are under way with what they have, and starts no other. */
   async discard(): Promise<void> {
-    // Each save waited for its file first, so by the end of this wait it is in `#savings`.
-    await Promise.allSettled([...this.#opening].map((opening) => opening.finally(() => {})));
+    await Promise.all(this.#starting);
     this.settle(Infinity);
+  }
+
+  #writePast(file: OpenFile, sinceMs: number, untilMs: number): void {
+    const before = new LatchedMessages();
+    for (const message of this.#latched.all()) before.keep(message);
+    for (const message of this.#ring) if (message.sentAtMs < sinceMs) before.keep(message);
+    for (const extra of this.#extras.all()) file.addExtra(extra);
+    for (const message of before.all()) file.carry(message);
+    for (const message of this.#ring) {
+      if (message.sentAtMs >= sinceMs && message.sentAtMs <= untilMs) file.add(message);
+    }
+    for (const { atMs, topic, reason, count } of this.#drops) {
+      if (atMs >= sinceMs) file.drop(topic, reason, count);
+    }
   }
 
   #noteDrop(topic: string, reason: RecordingDropReason, count: number): void {

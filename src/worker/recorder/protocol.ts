@@ -59,7 +59,8 @@ export interface RecorderWorker {
   /** Resolves once there is room for more. */
   write(entries: Entry[]): Promise<void>;
   setPaused(paused: boolean): Promise<void>;
-  save(afterMs: number): Promise<Report>;
+  /** `atMs` is when the user asked. */
+  save(atMs: number, afterMs: number): Promise<Report>;
   /** Unless `keep` is set, a flight recorder lets go of what it holds. */
   finish(keep: boolean): Promise<Report>;
 }

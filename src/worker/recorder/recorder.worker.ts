@@ -34,7 +34,7 @@ hostWorker<RecorderWorker, Notice>(({ bus, emit }) => {
     },
     write: (entries) => session.write(entries),
     setPaused: (paused) => session.setPaused(paused),
-    save: (afterMs) => session.save(afterMs),
+    save: (atMs, afterMs) => session.save(atMs, afterMs),
     finish: (keep) => session.finish(keep),
   };
 });

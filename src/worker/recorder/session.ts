@@ -134,15 +134,14 @@ export class Session implements Intake {
     for (const message of missed) this.take(message);
   }
 
-  async save(afterMs: number): Promise<Report> {
+  async save(atMs: number, afterMs: number): Promise<Report> {
     if (!(this.#target instanceof FlightRecorder)) {
       throw new RingwayError(
         "unsupported",
         "Cannot save: only a flight recorder can. Give record() the option keepLast, or call finish().",
       );
     }
-    await this.#catchUp();
-    return this.#target.save(afterMs);
+    return this.#target.save(atMs, afterMs, this.#catchUp());
   }
 
   async finish(keep: boolean): Promise<Report> {

@@ -77,7 +77,7 @@ async function steadily(runtime, until) {
   let n = 0;
   count(n++);
   const timer = setInterval(() => count(n++), 5);
-  return until().finally(() => clearInterval(timer));
+  return until(() => count(n++)).finally(() => clearInterval(timer));
 }
 
 export async function timed(options) {
@@ -118,12 +118,15 @@ export async function flightByTime() {
   const { runtime } = await start();
   const recorder = await runtime.record({ keepLast: { durationMs: 200 } });
   const times = {};
-  const recording = await steadily(runtime, async () => {
+  const recording = await steadily(runtime, async (publishOne) => {
     await turn(500);
-    times.askedAt = String(runtime.now());
-    return recorder.save({ afterMs: 200 });
+    times.before = String(runtime.now());
+    const saving = recorder.save({ afterMs: 200 });
+    times.after = String(runtime.now());
+    publishOne();
+    return saving;
   });
-  return { ...(await exported(recording)), ...times, savedAt: String(runtime.now()) };
+  return { ...(await exported(recording)), ...times, saved: String(runtime.now()) };
 }
 
 export async function byHand() {

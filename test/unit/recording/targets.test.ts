@@ -103,8 +103,8 @@ describe("a flight recorder", () => {
     flight.drop("/scan", "overflow", 7);
     for (now = 1; now < 200; now++) flight.add(message(scan, now));
     flight.drop("/scan", "overflow", 2);
-    const saving = flight.save(20);
-    await expect.poll(() => flight.busy).toBe(false);
+    const saving = flight.save(now, 20);
+    await expect.poll(() => flight.isDue(Infinity)).toBe(true);
     for (; now < 300; now++) flight.add(message(scan, now));
     flight.settle(now);
     const [file] = await read(await saving);

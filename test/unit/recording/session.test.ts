@@ -1,0 +1,66 @@
+import { afterEach, expect, test, vi } from "vitest";
+import { allocateArena, Arena } from "../../../src/bus/arena.js";
+import { Bus } from "../../../src/bus/bus.js";
+import { pageClockOrigin } from "../../../src/bus/clock.js";
+import { Scope } from "../../../src/bus/scope.js";
+import { admitThread } from "../../../src/bus/threads.js";
+import { t } from "../../../src/layout/field-types.js";
+import { message } from "../../../src/layout/message.js";
+import { settingsOf } from "../../../src/main/recording/options.js";
+import { mend } from "../../../src/mcap/storage/mend.js";
+import { loadWriterTools } from "../../../src/mcap/write/writer.js";
+import { FileOpener } from "../../../src/worker/recorder/file-opener.js";
+import { Session } from "../../../src/worker/recorder/session.js";
+import { readWithMcapCore } from "./written-file.js";
+
+const Count = message("Count", { n: t.uint32 });
+const fail = (error) => {
+  throw error;
+};
+
+/** A session on a bus of its own, whose timers and clock move only when the test says. */
+async function start(options, simulated?) {
+  const tools = await loadWriterTools("lz4");
+  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval", "performance"] });
+  const memory = allocateArena(2 ** 26);
+  const bus = new Bus({
+    memory,
+    thread: admitThread(new Arena(memory)),
+    name: "test",
+    settings: { maxMessageBytes: 2 ** 20, poison: false, clockOrigin: pageClockOrigin() },
+    report: fail,
+  });
+  bus.clock.simulated = simulated;
+  const [stored, notices] = [[], []];
+  const settings = { ...settingsOf(options, []), storage: "stream" };
+  const opener = new FileOpener(settings, tools, async (bytes) => void stored.push(bytes));
+  const session = await Session.start(bus, settings, opener, (notice) => notices.push(notice));
+  const scope = new Scope(bus, { origin: "page", owner: "page" }, fail);
+  return { session, stored, notices, publisher: scope.publisher("/n", { type: Count }) };
+}
+
+afterEach(() => vi.useRealTimers());
+
+test("at any moment, the storage has all but less than the last second", async () => {
+  const { stored, publisher } = await start({});
+  const stepMs = 30;
+  for (let n = 1; n <= 100; n++) {
+    publisher.publish({ n });
+    vi.advanceTimersByTime(stepMs);
+    const { messages } = await readWithMcapCore(await mend(new Blob(stored)));
+    expect((n - messages.length) * stepMs).toBeLessThan(700);
+  }
+});
+
+test("a duration goes by the simulated clock where there is one", async () => {
+  let time = 0n;
+  const { session, stored, notices, publisher } = await start(
+    { durationMs: 3_600_000 },
+    () => time,
+  );
+  for (let n = 0; n < 100; n++, time += 60_000_000_000n) publisher.publish({ n });
+  vi.advanceTimersByTime(100);
+  expect(notices).toContainEqual({ kind: "over", reason: "duration" });
+  await session.finish(true);
+  expect((await readWithMcapCore(new Blob(stored))).messages).toHaveLength(60);
+});
