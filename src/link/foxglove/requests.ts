@@ -33,10 +33,13 @@ export class FoxgloveRequests {
 
   describeService(name: string, encodings: readonly string[]): ServiceFormat {
     const { type = "", request, response, requestSchema, responseSchema } = this.#service(name);
-    // The older form has only schema text, in the server's own encoding.
-    const encoding = ["cdr", "ros1"].find((ros) => encodings.includes(ros)) ?? encodings[0];
+    // The older form has only schema text, in the server's own encoding. The SDK uses it, with no
+    // text, for a service that has no schema, and only a ROS type can be known by its name.
+    const described = Boolean(requestSchema || responseSchema) || type.includes("/");
+    const preferred = described ? ["cdr", "ros1"] : ["json"];
+    const encoding = preferred.find((one) => encodings.includes(one)) ?? encodings[0] ?? "json";
     const older = (suffix: string, schema = ""): WireFormat =>
-      toWireFormat({ encoding: encoding ?? "json", schemaName: type && type + suffix, schema });
+      described ? toWireFormat({ encoding, schemaName: type + suffix, schema }) : { encoding };
     return {
       type,
       request: request ? toWireFormat(request) : older("_Request", requestSchema),

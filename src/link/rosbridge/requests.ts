@@ -73,9 +73,11 @@ export class BridgeRequests {
       signal.addEventListener("abort", cancel);
     });
     const result = answer
-      .then(({ result, values, status = 4 }) => {
-        if (result === false) throw failure(`action "${action}"`, values);
-        return { outcome: OUTCOMES[status] ?? "aborted", json: toJsonBytes(values) };
+      .then(({ result, values, status = result === false ? 0 : 4 }) => {
+        // Servers differ on whether `result` is true for a goal that ended without succeeding.
+        const outcome = OUTCOMES[status];
+        if (!outcome || typeof values === "string") throw failure(`action "${action}"`, values);
+        return { outcome, json: toJsonBytes(values) };
       })
       .finally(() => {
         this.#feedback.delete(id);

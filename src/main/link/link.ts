@@ -76,7 +76,7 @@ export interface Link extends Disposable, AsyncDisposable {
     request: Input<S["request"]>,
     options?: CallOptions,
   ): Promise<Value<S["response"]>>;
-  /** With no type, the robot's own definition is used. Bytes are sent as they are. */
+  /** With no type, the robot's own definition is used. Bytes are sent, and answered, as they are. */
   call(name: string, request?: object, options?: CallOptions): Promise<unknown>;
 
   /** A goal has no deadline unless it is given one. */

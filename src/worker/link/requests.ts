@@ -72,6 +72,7 @@ export const REQUESTS = {
     const payload = valueCodec(format.request, restore(types.request), context).encode(request);
     const { encoding } = format.request;
     const response = await session.call(name, { encoding, payload }, asked.signal);
+    if (request instanceof Uint8Array) return response.payload.slice();
     if (response.encoding === format.response.encoding) return responses.decode(response.payload);
     const actual = { encoding: response.encoding };
     return valueCodec(actual, restore(types.response), context).decode(response.payload);

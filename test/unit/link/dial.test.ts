@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { foxglove } from "../../../src/link/foxglove/client.js";
 import { rosbridge } from "../../../src/link/rosbridge/client.js";
+import { robotDialler } from "../../../src/worker/link/dial.js";
 import { startRosbridgeRobot } from "./rosbridge-robot.js";
 import { attemptOn, dial, during, openSession } from "./sessions.js";
 
@@ -53,4 +54,18 @@ test("giving up an attempt closes its socket", async () => {
   });
   await expect(dial({ ...attemptOn(url), signal: control.signal })).rejects.toThrow("enough");
   await closed;
+});
+
+test("ws:// from an https page is explained, with the ways round it", async () => {
+  // This stands for the browser, which refuses before it touches the network.
+  const refuse = () => {
+    throw new DOMException("An insecure connection may not be initiated.", "SecurityError");
+  };
+  const failure = (origin) =>
+    robotDialler(refuse, origin)(attemptOn("ws://robot.invalid")).catch((error) => error);
+  expect(await failure("https://dashboard.invalid")).toMatchObject({
+    code: "not_allowed",
+    message: expect.stringMatching(/on https.*wss:\/\/.*ringway relay/),
+  });
+  expect((await failure("http://dashboard.invalid")).message).not.toMatch(/on https/);
 });

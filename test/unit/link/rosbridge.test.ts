@@ -134,6 +134,33 @@ test("giving up on a goal cancels it on the robot", async () => {
   expect(robot.sent("cancel_action_goal")[0].id).toBe(robot.sent("send_action_goal")[0].id);
 });
 
+test("a goal's status gives its outcome whatever result says, and text means failure", async () => {
+  const { robot, session } = await start();
+  const goal = { name: "/go", type: "a/action/Go", goal: utf8("{}"), feedback: vi.fn() };
+  const answers = [
+    { result: false, status: 5, values: {} },
+    { result: true, status: 6, values: {} },
+    { result: true, values: {} },
+    { result: false, status: 6, values: "rejected" },
+  ];
+  const results = answers.map(() =>
+    session.sendGoal(goal, never).result.then(
+      ({ outcome }) => outcome,
+      ({ code }) => code,
+    ),
+  );
+  await robot.until(() => robot.sent("send_action_goal").length === answers.length);
+  robot
+    .sent("send_action_goal")
+    .forEach(({ id }, i) => robot.tell({ op: "action_result", id, ...answers[i] }));
+  expect(await Promise.all(results)).toEqual([
+    "canceled",
+    "aborted",
+    "succeeded",
+    "service_failed",
+  ]);
+});
+
 test("parameters keep their kind of number, under the names that Foxglove uses", async () => {
   const { robot, session } = await start();
   const values = new Map<string, unknown>([
