@@ -115,6 +115,7 @@ export async function readSummary(
     catalogue.metadata.push(readMetadata(new Fields(record.subarray(PREFIX_BYTES), offset)));
   }
   catalogue.blocks.sort(byOffset);
+  widenTimes(catalogue);
   catalogue.indexed = true;
   return catalogue;
 }
@@ -154,6 +155,16 @@ function isComplete(
     blocks.every((block) => block.startTime <= block.endTime || !block.channels) &&
     attachments.length >= totals.attachments
   );
+}
+
+/** Some writers' statistics skip a message at time 0, which the chunks' own times do not. */
+function widenTimes(catalogue: Catalogue): void {
+  for (const { startTime, endTime, channels } of catalogue.blocks) {
+    // A chunk without messages has no times.
+    if (!channels && endTime === 0n) continue;
+    if (startTime < catalogue.startTime) catalogue.startTime = startTime;
+    if (endTime > catalogue.endTime) catalogue.endTime = endTime;
+  }
 }
 
 /** The stretches of the data that no index covers. */

@@ -65,7 +65,12 @@ export class Feed {
         this.ended = !(await this.#cursor.fill());
       } else {
         this.#recalled = await this.#recall();
-        this.#cursor = reader.messages({ ...this.#select(topics), startTime, endTime });
+        this.#cursor = reader.messages({
+          ...this.#select(topics),
+          // The file's own bounds filter nothing, so that wrong statistics lose no message.
+          startTime: startTime > reader.statistics.startTime ? startTime : undefined,
+          endTime: endTime < reader.statistics.endTime ? endTime : undefined,
+        });
       }
     } catch (error) {
       this.failure = { error };

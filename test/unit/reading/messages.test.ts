@@ -160,6 +160,18 @@ test("a chunk that the index leaves out is still read", async () => {
   expect(await sequences(await openRecording(file))).toEqual(upTo(30));
 });
 
+test("statistics that start too late are put right by the chunks' times", async () => {
+  const file = await writeFile(
+    [0n, 5n, 9n].map((logTime) => ({ topic: "/a", logTime, data: utf8("1") })),
+  );
+  file[recordsOf(file, 0x0b)[0].offset + 9 + 26] = 5;
+  file.fill(0, -12, -8);
+  expect(await openRecording(file)).toMatchObject({
+    indexed: true,
+    statistics: { startTime: 0n, endTime: 9n },
+  });
+});
+
 test("one bad schema spoils only its own topic", async () => {
   const format = (text) => ({
     encoding: "cdr",

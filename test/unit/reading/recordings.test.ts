@@ -47,7 +47,11 @@ describe.skipIf(!corpus)("public recordings", () => {
         // Its writer left the statistics out.
         indexed: !name.endsWith("test_bag_mcap.mcap"),
         damage: [],
-        statistics: { messageCount: expected.length },
+        statistics: {
+          messageCount: expected.length,
+          startTime: expected[0]?.logTime ?? 0n,
+          endTime: expected.at(-1)?.logTime ?? 0n,
+        },
       });
       expect(messages.map((message) => digest(message.channel.channelId, message))).toEqual(
         expected.map((message) => digest(message.channelId, message)),
