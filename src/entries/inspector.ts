@@ -1,0 +1,5 @@
+import { defineInspector } from "../ui/inspector/element.js";
+
+export type { RingwayInspector } from "../ui/inspector/element.js";
+
+defineInspector();

@@ -1,0 +1,31 @@
+import type { UnknownMessage } from "../../bus/scope.js";
+import type { MessageCallback, SubscribeOptions } from "../../bus/subscription.js";
+import type { MessageType, View } from "../../layout/types.js";
+import { keyOf, useLatest, useRuntimeEffect } from "./lifetime.js";
+import { useRuntime } from "./provider.js";
+
+/** Subscribes while the component is mounted, with no copy and no render: for drawing on a canvas. */
+export function useSubscription<T extends MessageType>(
+  topic: string,
+  options: SubscribeOptions & { type: T },
+  callback: MessageCallback<View<T>>,
+): void;
+export function useSubscription(
+  topic: string,
+  options: SubscribeOptions,
+  callback: MessageCallback<UnknownMessage>,
+): void;
+export function useSubscription(
+  topic: string,
+  options: SubscribeOptions,
+  callback: MessageCallback<never>,
+): void {
+  const runtime = useRuntime();
+  const latest = useLatest(callback);
+  useRuntimeEffect(runtime, () => {
+    const subscription = runtime.subscribe(topic, options, (view, info) =>
+      latest.current(view as never, info),
+    );
+    return () => subscription.close();
+  }, [topic, keyOf(options), options.signal]);
+}
