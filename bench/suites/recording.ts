@@ -57,7 +57,7 @@ async function rateRows({ call }: BenchPage): Promise<Row[]> {
     ["1 MB", 2 ** 20],
   ] as const) {
     for (const compression of COMPRESSIONS) {
-      const count = ({ none: 24, lz4: 16, zstd: 8 }[compression] * 2 ** 20) / size;
+      const count = ({ none: 24, lz4: 12, zstd: 6 }[compression] * 2 ** 20) / size;
       const rate = (name: string) => () => call<number>(scene, name, compression, size, count);
       const samples = await interleave({ ours: rate("recorderRate"), theirs: rate("bareRate") }, 3);
       rows.push({

@@ -21,8 +21,10 @@ onmessage = async ({ data: { compression, size, count } }) => {
   const channelId = await writer.registerChannel(channel);
   const all = payloads(size);
 
-  const start = performance.now();
-  for (let sequence = 0; sequence < count; sequence++) {
+  // The first third warms the worker up.
+  let start = 0;
+  for (let sequence = 0; sequence < 1.5 * count; sequence++) {
+    if (sequence === count / 2) start = performance.now();
     const time = BigInt(sequence);
     const data = all[sequence % all.length];
     await writer.addMessage({ channelId, sequence, logTime: time, publishTime: time, data });

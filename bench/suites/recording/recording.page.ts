@@ -17,12 +17,18 @@ export async function recorderRate(compression, size, count) {
   const recorder = await runtime.record({ compression, storage: "browser" });
   const publisher = runtime.publisher("/data", { type: Data, overflow: "block" });
   const all = payloadsOf(size);
+  const publish = async (count) => {
+    for (let n = 0; n < count; n++) await publisher.publish({ data: all[n % all.length] });
+  };
+  // Each recorder has a new worker, which must be warmed up. resume() waits until it has caught up.
+  await publish(count / 2);
+  await recorder.resume();
   const start = performance.now();
-  for (let n = 0; n < count; n++) await publisher.publish({ data: all[n % all.length] });
+  await publish(count);
   const recording = await recorder.finish();
   const seconds = (performance.now() - start) / 1000;
   publisher.close();
-  await check(recording, count);
+  await check(recording, 1.5 * count);
   return count / seconds;
 }
 
@@ -36,7 +42,7 @@ export async function bareRate(compression, size, count) {
     worker.onerror = reject;
   });
   worker.terminate();
-  if (data.written !== count) throw new Error(`${data.written} of ${count}`);
+  if (data.written !== 1.5 * count) throw new Error(`${data.written} of ${count}`);
   return count / data.seconds;
 }
 
@@ -47,8 +53,11 @@ export async function startSteady(compression) {
   const recorder = compression && (await runtime.record({ include: "/a", compression }));
   const publishers = ["/a", "/b", "/c"].map((topic) => runtime.publisher(topic, { type: Data }));
   steady = { recorder, publishers, count: 0 };
-  while (steady.count < 3000) publishEach([0, 0, 0]);
-  await recorder?.resume();
+  // In bursts no longer than the measured ones, so that the pool grows no larger than it would.
+  while (steady.count < 2000) {
+    for (let i = 0; i < 10; i++) publishEach([0, 0, 0]);
+    await recorder?.resume();
+  }
 }
 
 // The first publish after a sleep pays for the cold caches, so one that is not counted goes ahead.

@@ -181,7 +181,7 @@ export class RunningRecorder implements Recorder {
     this.#setState("finishing");
     const stop = async () => {
       await Promise.allSettled(this.#saving);
-      await host.supervisor.stop(worker);
+      void host.supervisor.stop(worker);
       this.#adopted.close();
       this.#setState("finished");
     };

@@ -12,6 +12,8 @@ export interface Encoding {
   encode: (frame: Frame) => Uint8Array;
 }
 
+const ALIGNED_COPY_BYTES = 2048;
+
 /** The encoding that goes with a schema from a robot or a recording. */
 const ENCODING_OF = new Map<unknown, LayoutEncoding>([
   ["ros2msg", "cdr"],
@@ -45,8 +47,20 @@ export function opaqueEncoding(format: WireFormat, types: readonly Struct[]): En
   const known = type && (encoding === "cdr" || encoding === "json");
   return {
     format: known ? { ...format, schema: schemaFor(type, encoding) } : format,
-    encode: ({ region, base, size }) => region.bytes.subarray(base, base + size),
+    encode: bytesOf,
   };
+}
+
+let scratch: Uint8Array | undefined;
+
+// Shared memory is copied a byte at a time unless both ends agree modulo 8, and a place in a chunk
+// seldom does. Two quick copies, the first to an aligned place, take less time than that one.
+function bytesOf({ region, base, size }: Frame): Uint8Array {
+  const bytes = region.bytes.subarray(base, base + size);
+  if (size < ALIGNED_COPY_BYTES || region.buffer instanceof ArrayBuffer) return bytes;
+  if (!scratch || scratch.length < size) scratch = new Uint8Array(Math.ceil(1.25 * size));
+  scratch.set(bytes);
+  return scratch.subarray(0, size);
 }
 
 /** Adds what `ros2 bag play` needs to a CDR channel. What the channel says itself stays. */

@@ -221,7 +221,11 @@ test("a robot's schemas, bytes and times are kept as they came", async ({ run })
     { topic: "/proto", encoding: "protobuf", schemaName: "a.B", schema: btoa("\x01\x02") },
     { topic: "/json", encoding: "json", schemaName: "J", schema: '{ "type": "object" }' },
   ];
-  const payloads = [Buffer.of(0, 1, 0, 0, 7, 0, 0, 0), Buffer.of(8, 1), Buffer.from('{ "a": 1 }')];
+  const payloads = [
+    Buffer.of(0, 1, 0, 0, 7, 0, 0, 0),
+    Buffer.alloc(5001, "proto"),
+    Buffer.from('{ "a": 1 }'),
+  ];
   try {
     for (const channel of channels) robot.addChannel(channel);
     const recording = run(scenes, "fromRobot", robot.url);
