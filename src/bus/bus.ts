@@ -86,6 +86,7 @@ export class Bus {
   mirroring: Mirroring | undefined;
   readonly #known = new Map<number, Listing>();
   #pruneAt = 256;
+  #serial = Math.floor(Math.random() * 2 ** 52);
 
   constructor({ memory, thread, name, settings, report }: BusOptions) {
     this.arena = new Arena(memory);
@@ -121,7 +122,8 @@ export class Bus {
     );
   }
 
-  register(endpoint: Endpoint, format: Format, counters: number): Registration {
+  register(given: Endpoint, format: Format, counters: number): Registration {
+    const endpoint = { ...given, serial: given.serial ?? this.#serial++ };
     const record = recordBytes(endpoint, packFormat(format), counters);
     const address = this.allocate(record.length);
     if (address === 0) throw this.fullError("open", endpoint.topic, record.length);

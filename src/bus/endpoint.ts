@@ -14,6 +14,8 @@ export type StoredPattern = string | { source: string; flags: string };
 /** What every thread may know of a publisher, a subscription or a node. */
 export interface Endpoint {
   readonly role: "publisher" | "subscription" | "node";
+  /** Names the endpoint on every thread: a mirror has its original's. `Bus.register` gives it. */
+  readonly serial?: number;
   /** For a node, its name. Empty for a subscription with a filter. */
   readonly topic: string;
   readonly origin: Origin;

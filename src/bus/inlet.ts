@@ -358,7 +358,8 @@ export class Inlet {
     const { quality, mirror } = this.registration.endpoint;
     const settings = laneSettings(publisher.quality, quality, publisher.history);
     const lane = new LaneReader(arena, entry, depth);
-    lane.watched = settings.overflow === "block" || publisher.mirror === true;
+    lane.watched =
+      settings.overflow === "block" || publisher.mirror === true || publisher.origin === "playback";
     const deliveries = recyclersOf(this.bus)(
       mirror ? OPAQUE : (this.#type ?? format.type ?? OPAQUE),
     );

@@ -28,6 +28,8 @@ export class Outlet {
   /** Called from the pump when subscriptions have come or gone. */
   onAudience: (() => void) | undefined;
   closed = false;
+  /** Set while the publisher waits for room in every queue, so that mirrors credit only what was taken. */
+  patient = false;
   readonly #pool: Pool;
   readonly #meter: Meter;
   readonly #history: Slot[] = [];
@@ -226,7 +228,9 @@ export class Outlet {
   #writeTimes(slot: Slot, stamp: Stamp = {}): void {
     const { clock, arena } = this.bus;
     const time = stamp.time ?? clock.simulated?.() ?? clock.timeAt(clock.now);
-    writeTimes(arena.region.data, slot.address, time, stamp.publishTime ?? time);
+    const round = clock.publishing?.() ?? 0n;
+    const publishTime = stamp.publishTime ?? stamp.time ?? time + round;
+    writeTimes(arena.region.data, slot.address, time, publishTime);
   }
 
   #findSlot(size: number): Slot | undefined {

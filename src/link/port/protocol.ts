@@ -29,6 +29,8 @@ export interface Batch {
   drops: number[] | undefined;
   /** The sender can send no more until it gets credit. */
   starved: boolean;
+  /** The publisher waits for room in every queue. */
+  patient: boolean;
   postedAt: number;
 }
 

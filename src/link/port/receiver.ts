@@ -32,7 +32,8 @@ export class Receiver {
   }
 
   /** `urgent` gives the credit at once, however little it is. */
-  receive(listener: Listener, { slots, drops, starved }: Batch, urgent: boolean): void {
+  receive(listener: Listener, { slots, drops, starved, patient }: Batch, urgent: boolean): void {
+    this.#outlet.patient = patient;
     const bytes = new Uint8Array(slots);
     const data = new DataView(slots);
     const debt = this.#debts.get(listener) ?? { count: 0, starved };
@@ -69,7 +70,9 @@ export class Receiver {
         this.#debts.delete(listener);
         continue;
       }
-      const keeps = lane.settings.overflow !== "drop-oldest";
+      const { overflow, depth } = lane.settings;
+      const newestOnly = depth === 1 && listener.endpoint.quality.overflow === "drop-oldest";
+      const keeps = overflow !== "drop-oldest" || (this.#outlet.patient && !newestOnly);
       if (keeps) lane.askForRoom();
       const count = debt.count - (keeps ? lane.queued + lane.backlog : 0);
       if (count > 0 && (debt.starved || 2 * count >= lane.settings.depth)) {

@@ -3,6 +3,7 @@ import type { Delivery } from "../../bus/delivery.js";
 import type { Endpoint } from "../../bus/endpoint.js";
 import { Inlet, type Source } from "../../bus/inlet.js";
 import { laneCounts } from "../../bus/lane.js";
+import type { Outlet } from "../../bus/outlet.js";
 import type { Task } from "../../bus/pump.js";
 import { alignUp } from "../../layout/struct.js";
 import type { MessageType } from "../../layout/types.js";
@@ -15,6 +16,7 @@ const MAX_BATCH = 250;
 interface Window {
   readonly source: Source;
   readonly publisher: number;
+  readonly outlet: Outlet | undefined;
   sizes: number[];
   bytes: number;
   toldDrops: number[];
@@ -45,6 +47,7 @@ export class Sender implements Task {
       this.#windows.set(source, {
         source,
         publisher: publisherAt(source.record),
+        outlet: [...bus.outlets].find((own) => own.registration.entry.address === source.record),
         sizes: [],
         bytes: 0,
         toldDrops: [],
@@ -133,6 +136,7 @@ export class Sender implements Task {
         slots: slots.buffer,
         drops,
         starved: starved(window),
+        patient: window.outlet?.patient === true,
         postedAt: clock.now,
       },
       slots.length > 4096 ? [slots.buffer] : [],
