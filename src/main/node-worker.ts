@@ -1,8 +1,9 @@
 import { Listeners, type Handle } from "../bus/handle.js";
 import { withDeadline, type CallOptions } from "../bus/waiting.js";
 import { RingwayError } from "../layout/errors.js";
-import type { NodeHost } from "../worker/nodes/host-nodes.js";
+import type { NodeEvent, NodeHost } from "../worker/nodes/node-host.js";
 import type { PlainValues } from "../worker/nodes/parameters.js";
+import type { NodePlan, PortDescription } from "../worker/nodes/plan.js";
 import type { RuntimeHost } from "./host.js";
 import { RemoteParameters, type NodeParameters } from "./parameters.js";
 import type { Fault, WorkerProcess } from "./worker-process.js";
@@ -41,11 +42,38 @@ export interface NodeWorker extends Disposable, AsyncDisposable {
   /** How often it has been started again. */
   readonly restarts: number;
   parameters(node: string): NodeParameters;
+  /** Ticks a node whose trigger is `{ call: true }`, and resolves when the tick has ended. The default deadline is 10 s. */
+  tick(node: string, options?: CallOptions): Promise<void>;
   /** Calls back when `state` changes. */
   watch(listener: (state: WorkerState) => void): Handle;
   /** Runs the nodes' stop hooks, for at most 5 s, and resolves once the worker is gone. */
   close(): Promise<void>;
 }
+
+export type NodeProcess = WorkerProcess<NodeHost, NodeEvent>;
+
+/** How a runtime starts nodes whose inputs and outputs are open, in real time or on a simulated clock. */
+export interface NodeStarter {
+  readonly seed: number;
+  /** `nodes` are in the order of starting. */
+  start(
+    nodes: readonly { name: string; process: NodeProcess }[],
+    processes: readonly NodeProcess[],
+  ): Promise<unknown>;
+}
+
+/** Holds the first start of a pipeline's worker in step with the others'. */
+export interface StartSteps {
+  /** Resolves when the worker may open its inputs and outputs. */
+  prepared(ports: PortDescription[]): Promise<void>;
+  /** Resolves when the worker's nodes have started. */
+  opened(process: NodeProcess): Promise<unknown>;
+}
+
+export const realTimeStarter = (seed: number): NodeStarter => ({
+  seed,
+  start: (_, processes) => Promise.all(processes.map((process) => process.call("start"))),
+});
 
 const START_TIMEOUT_MS = 60_000;
 const STOP_TIMEOUT_MS = 5000;
@@ -57,22 +85,32 @@ export class SupervisedWorker implements NodeWorker {
   readonly #host: RuntimeHost;
   readonly #create: () => Worker;
   readonly #options: SpawnOptions;
+  readonly #starter: NodeStarter;
+  readonly #plans: readonly NodePlan[] | undefined;
   readonly #parameters = new Map<string, RemoteParameters>();
   readonly #listeners = new Listeners<WorkerState>();
   readonly #adoption: Handle;
   /** Stops a start that is under way. */
   readonly #abort = new AbortController();
-  #process: WorkerProcess<NodeHost> | undefined;
+  #process: NodeProcess | undefined;
   #startedAt = 0;
   #failures = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(host: RuntimeHost, create: () => Worker, options: SpawnOptions) {
+  constructor(
+    host: RuntimeHost,
+    starter: NodeStarter,
+    create: () => Worker,
+    options: SpawnOptions,
+    plans?: readonly NodePlan[],
+  ) {
     this.name = host.uniqueName(options.name ?? "worker");
     this.#host = host;
     this.#create = create;
     this.#options = options;
+    this.#starter = starter;
+    this.#plans = plans;
     this.#adoption = host.adopt("worker", this, () => this.close());
   }
 
@@ -81,9 +119,9 @@ export class SupervisedWorker implements NodeWorker {
   }
 
   /** The first start. If it fails there is no restart. */
-  async start(): Promise<this> {
+  async start(steps?: StartSteps): Promise<this> {
     try {
-      await this.#launch(this.#options.signal);
+      await this.#launch(this.#options.signal, steps);
       return this;
     } catch (error) {
       await this.close();
@@ -98,6 +136,16 @@ export class SupervisedWorker implements NodeWorker {
       "not_found",
       `Worker "${this.name}" has no node "${node}". It has ${this.nodes.join(", ")}.`,
       { node },
+    );
+  }
+
+  async tick(node: string, { signal, timeoutMs = 10_000 }: CallOptions = {}): Promise<void> {
+    const call = async () => (signal?.aborted ? undefined : this.#process?.call("tick", node));
+    await withDeadline(
+      call(),
+      `tick node "${node}"`,
+      { signal, timeoutMs },
+      () => "the tick did not end",
     );
   }
 
@@ -138,7 +186,7 @@ export class SupervisedWorker implements NodeWorker {
     this.#adoption.close();
   }
 
-  async #launch(signal?: AbortSignal): Promise<void> {
+  async #launch(signal?: AbortSignal, steps?: StartSteps): Promise<void> {
     const { timeoutMs = START_TIMEOUT_MS, hangTimeoutMs, parameters = {} } = this.#options;
     const limits = {
       signal: AbortSignal.any([this.#abort.signal, ...(signal ? [signal] : [])]),
@@ -152,7 +200,7 @@ export class SupervisedWorker implements NodeWorker {
       hangTimeoutMs,
       onFault: (fault: Fault) => onFault(fault),
     };
-    const process = (this.#process = await this.#host.supervisor.start<NodeHost>({
+    const process = (this.#process = await this.#host.supervisor.start<NodeHost, NodeEvent>({
       ...options,
       ...limits,
     }));
@@ -160,7 +208,7 @@ export class SupervisedWorker implements NodeWorker {
     for (const [node, kept] of this.#parameters) values.set(node, kept.values);
     const late = () => "its nodes did not finish starting";
     const nodes = await withDeadline(
-      process.call("start", values),
+      this.#startNodes(process, values, steps),
       `start worker "${this.name}"`,
       limits,
       late,
@@ -177,7 +225,16 @@ export class SupervisedWorker implements NodeWorker {
     early.forEach(onFault);
   }
 
-  #fault(process: WorkerProcess<NodeHost>, { kind, error }: Fault): void {
+  async #startNodes(process: NodeProcess, values: Map<string, PlainValues>, steps?: StartSteps) {
+    const ports = await process.call("prepare", this.#plans, values);
+    await steps?.prepared(ports);
+    const nodes = await process.call("open", this.#starter.seed);
+    const inOrder = [...nodes.keys()].map((name) => ({ name, process }));
+    await (steps?.opened(process) ?? this.#starter.start(inOrder, [process]));
+    return nodes;
+  }
+
+  #fault(process: NodeProcess, { kind, error }: Fault): void {
     this.#host.bus.report(error);
     if (this.state !== "running" || process !== this.#process) return;
     if (kind === "reported" && error.code !== "node_failed") return;

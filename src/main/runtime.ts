@@ -1,15 +1,28 @@
 import { readGraph, type Graph } from "../bus/graph.js";
 import type { Handle } from "../bus/handle.js";
 import type { BusAccess } from "../bus/scope.js";
+import type { CallOptions } from "../bus/waiting.js";
 import { RingwayError } from "../layout/errors.js";
 import { MAX_LAYOUT_BYTES } from "../layout/struct.js";
 import { GraphWatch } from "./graph-watch.js";
 import { RuntimeHost } from "./host.js";
 import type { ConnectOptions, Link } from "./link/public.js";
-import { SupervisedWorker, type NodeWorker, type SpawnOptions } from "./node-worker.js";
+import {
+  realTimeStarter,
+  SupervisedWorker,
+  type NodeWorker,
+  type SpawnOptions,
+} from "./node-worker.js";
 import type { NodeParameters } from "./parameters.js";
 import type { Player, PlayOptions, PlaySource } from "./playback/public.js";
 import type { Recorder, RecordOptions } from "./recording/public.js";
+import type {
+  LaunchOptions,
+  Pipeline,
+  PipelineDefinition,
+  Simulation,
+  SimulationOptions,
+} from "./simulation/public.js";
 import type { RuntimeStats } from "./stats.js";
 import { chooseTransport, type Transport } from "./transport.js";
 
@@ -22,6 +35,10 @@ export interface RuntimeOptions {
   maxMessageBytes?: number;
   /** For debugging: fills released slots with 0xDD, to expose typed arrays that are kept too long. */
   poison?: boolean;
+  /** A whole number from which every node's `random()` follows. The default is 0. */
+  seed?: number;
+  /** Puts the runtime on a simulated clock, which starts paused. */
+  simulation?: boolean | SimulationOptions;
   /** The default is `console.warn`. */
   onWarning?: (message: string) => void;
 }
@@ -29,6 +46,8 @@ export interface RuntimeOptions {
 /** A bus, and the workers, links, recorders and players on it. */
 export interface Runtime extends BusAccess, Disposable, AsyncDisposable {
   readonly transport: Transport;
+  /** The controls of the simulated clock, if the runtime has one. */
+  readonly simulation: Simulation | undefined;
   /** Those that are open. */
   readonly workers: readonly NodeWorker[];
   readonly links: readonly Link[];
@@ -36,6 +55,15 @@ export interface Runtime extends BusAccess, Disposable, AsyncDisposable {
   readonly players: readonly Player[];
   /** Starts a worker whose script calls `hostNodes`, and resolves once its nodes run. */
   spawn(create: () => Worker, options?: SpawnOptions): Promise<NodeWorker>;
+  /**
+   * Checks a pipeline, given as an object or as YAML, and runs it. `create` is called with the name
+   * of each of its workers, and gives one whose script calls `hostNodes`.
+   */
+  launch(
+    create: (worker: string) => Worker,
+    pipeline: PipelineDefinition | string,
+    options?: LaunchOptions,
+  ): Promise<Pipeline>;
   /** Brings a robot's topics onto the bus. */
   connect(url: string, options?: ConnectOptions): Promise<Link>;
   /** Records topics to MCAP. */
@@ -43,6 +71,8 @@ export interface Runtime extends BusAccess, Disposable, AsyncDisposable {
   /** Publishes a recording onto the bus. */
   play(source: PlaySource, options?: PlayOptions): Promise<Player>;
   parameters(node: string): NodeParameters;
+  /** Ticks a node whose trigger is `{ call: true }`, and resolves when the tick has ended. The default deadline is 10 s. */
+  tick(node: string, options?: CallOptions): Promise<void>;
   /** The time that a message published now would carry, in nanoseconds since 1970. */
   now(): bigint;
   graph(): Graph;
@@ -64,7 +94,12 @@ export function hostOf(runtime: Runtime): RuntimeHost {
 }
 
 export async function createRuntime(options: RuntimeOptions = {}): Promise<Runtime> {
-  const { maxArenaBytes = 2 ** 30, maxMessageBytes = 64 * 2 ** 20, poison = false } = options;
+  const {
+    maxArenaBytes = 2 ** 30,
+    maxMessageBytes = 64 * 2 ** 20,
+    poison = false,
+    seed = 0,
+  } = options;
   if (typeof Worker === "undefined") {
     throw new RingwayError(
       "unsupported",
@@ -77,9 +112,16 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
       `maxMessageBytes must be from 1 to just under 1 GiB, but is ${maxMessageBytes}.`,
     );
   }
+  if (!Number.isSafeInteger(seed))
+    throw new RingwayError("invalid_argument", `seed must be a whole number, but is ${seed}.`);
+  const simulate = options.simulation
+    ? (await import("./simulation/simulated-clock.js")).prepareSimulation(options.simulation, seed)
+    : undefined;
   const warn = options.onWarning ?? ((message) => console.warn(`ringway: ${message}`));
   const transport = await chooseTransport(options.transport ?? "auto", warn);
   const host = new RuntimeHost({ transport, maxArenaBytes, maxMessageBytes, poison, warn });
+  const simulation = simulate?.(host);
+  const starter = simulation?.conductor ?? realTimeStarter(seed);
   const graphWatch = new GraphWatch(host.bus);
 
   /** Loads a part of the package on first use. */
@@ -92,6 +134,7 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
   const runtime: Runtime = {
     ...host.scope.access,
     transport,
+    simulation,
     get workers() {
       return host.parts<NodeWorker>("worker");
     },
@@ -106,8 +149,16 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
     },
     async spawn(create, settings = {}) {
       host.checkOpen("spawn a worker");
-      return new SupervisedWorker(host, create, settings).start();
+      return new SupervisedWorker(host, starter, create, settings).start();
     },
+    launch: async (create, pipeline, settings = {}) =>
+      (await load("launch", import("./simulation/launch.js"))).launch(
+        host,
+        starter,
+        create,
+        pipeline,
+        settings,
+      ),
     connect: async (url, settings = {}) =>
       (await load("connect", import("./link/connect.js"))).connect(host, url, settings),
     record: async (settings = {}) =>
@@ -115,6 +166,7 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
     play: async (source, settings = {}) =>
       (await load("play", import("./playback/play.js"))).play(host, source, settings),
     parameters: (node) => workerOf(runtime, node).parameters(node),
+    tick: async (node, settings) => workerOf(runtime, node).tick(node, settings),
     now: () => host.bus.clock.time(),
     graph: () => readGraph(host.bus),
     watchGraph: (listener) => graphWatch.add(listener),
@@ -133,7 +185,7 @@ function workerOf({ workers }: Runtime, node: string): NodeWorker {
   if (!another) return worker;
   throw new RingwayError(
     "invalid_argument",
-    `Several workers have a node "${node}". Call parameters() on the worker.`,
+    `Several workers have a node "${node}". Use the one in runtime.workers that you mean.`,
     { node },
   );
 }

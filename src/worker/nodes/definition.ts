@@ -1,4 +1,5 @@
 import type { MessageInfo } from "../../bus/delivery.js";
+import type { Handle } from "../../bus/handle.js";
 import type { Publisher, PublisherOptions } from "../../bus/publisher.js";
 import type { BusAccess } from "../../bus/scope.js";
 import type { SubscribeOptions } from "../../bus/subscription.js";
@@ -20,13 +21,29 @@ export interface OutputDefinition extends PublisherOptions {
 export type InputDefinitions = Readonly<Record<string, InputDefinition>>;
 export type OutputDefinitions = Readonly<Record<string, OutputDefinition>>;
 
-/** When a node ticks: for each message of the input with this name, or at a period that does not drift. */
+/** When a node ticks. An input's name alone means for each of its messages. */
 export type Trigger<I extends InputDefinitions = InputDefinitions> =
-  (keyof I & string) | { readonly periodMs: number };
+  | (keyof I & string)
+  /** At a period that does not drift. */
+  | { readonly periodMs: number }
+  /** For each message of any of these inputs. */
+  | { readonly any: readonly (keyof I & string)[] }
+  /** Whenever each of these inputs has had a message since the last tick. */
+  | { readonly all: readonly (keyof I & string)[] }
+  /** For each set of messages, one from each input, whose stamps are at most `toleranceMs` apart. */
+  | { readonly match: readonly (keyof I & string)[]; readonly toleranceMs?: number }
+  /** When the page calls `tick(node)`. */
+  | { readonly call: true };
 
-/** The input that triggered the tick has its message. Each other has its latest, if it has had one. */
+/** The inputs without which a trigger does not fire. */
+type Needed<T> = T extends
+  { readonly all: readonly (infer K)[] } | { readonly match: readonly (infer K)[] }
+  ? K
+  : T;
+
+/** An input that triggered the tick has its message. Each other has its latest, if it has had one. */
 export type Inputs<I extends InputDefinitions, T> = {
-  readonly [K in keyof I]: View<I[K]["type"]> | ([T] extends [K] ? never : undefined);
+  readonly [K in keyof I]: View<I[K]["type"]> | (K extends Needed<T> ? never : undefined);
 };
 
 export type Outputs<O extends OutputDefinitions> = {
@@ -46,6 +63,21 @@ export interface NodeContext<
   readonly info: { readonly [K in keyof I]: MessageInfo | undefined };
   /** The runtime's time, in nanoseconds since 1970. */
   now(): bigint;
+  /** The input whose message caused this tick, if one did. */
+  readonly trigger: (keyof I & string) | undefined;
+  /** From 0 up to 1. The sequence depends only on the runtime's seed and the node's name. */
+  readonly random: () => number;
+  /** A topic's or service's name after this node's renaming. The calls of this context apply it themselves. */
+  topic(name: string): string;
+  /** Calls back once, after a delay on the runtime's clock. */
+  after(delayMs: number, callback: () => void): Handle;
+  /** Calls back after each period of the runtime's clock, without drift. */
+  every(periodMs: number, callback: () => void): Handle;
+  /**
+   * Stops this node alone, once its tick has returned, and gives back what it holds. An error is
+   * reported as `node_failed`, and then the `stop` hook is left out.
+   */
+  stop(error?: unknown): void;
 }
 
 export interface NodeDefinition<

@@ -45,19 +45,19 @@ export class NodeMeter {
     count(this.#floats, this.#at + OF_NODE.missed, periods);
   }
 
-  failed(during: string, thrown: unknown): void {
+  /** `what` follows the node's name, as in "threw in tick". */
+  failed(what: string, thrown: unknown, always = false): void {
     const { topic: node, worker } = this.#registration.endpoint;
     const now = this.#bus.clock.tick();
     count(this.#floats, this.#at + OF_NODE.errors, 1);
     if (
+      !always &&
       (this.#floats[this.#at + OF_NODE.errors] as number) > FREE_REPORTS &&
       now - this.#reportedAt < REPORT_INTERVAL_MS
     )
       return;
     this.#reportedAt = now;
-    this.#bus.report(
-      blame("node_failed", `Node "${node}" threw in ${during}`, thrown, { node, worker }),
-    );
+    this.#bus.report(blame("node_failed", `Node "${node}" ${what}`, thrown, { node, worker }));
   }
 
   close(): void {

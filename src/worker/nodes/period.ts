@@ -1,8 +1,9 @@
 import type { Bus } from "../../bus/bus.js";
 import { MAX_TIMER_MS } from "../../bus/waiting.js";
+import type { Period } from "./pacing.js";
 
 /** Deadlines at whole multiples of a period from the start, so that lateness never adds up. */
-export class Period {
+export class RealPeriod implements Period {
   readonly #bus: Bus;
   readonly #periodMs: number;
   readonly #due: () => void;
@@ -21,7 +22,6 @@ export class Period {
     this.#origin = this.#bus.clock.tick();
   }
 
-  /** How many deadlines have passed since the last call. */
   elapsed(): number {
     const passed = Math.floor((this.#bus.clock.tick() - this.#origin) / this.#periodMs) + 1;
     const fresh = passed - this.#passed;
@@ -29,7 +29,7 @@ export class Period {
     return fresh;
   }
 
-  /** Calls `due` at the next deadline. Set from the pump, the timer escapes the 4 ms floor of nested ones. */
+  // Set from the pump, the timer escapes the 4 ms floor of nested ones.
   wait(): false {
     const left = this.#origin + this.#passed * this.#periodMs - this.#bus.clock.now;
     clearTimeout(this.#timer);

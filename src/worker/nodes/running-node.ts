@@ -1,89 +1,120 @@
 import type { Bus } from "../../bus/bus.js";
 import type { Delivery } from "../../bus/delivery.js";
-import type { Inlet } from "../../bus/inlet.js";
 import type { TypedPublisher } from "../../bus/publisher.js";
 import type { Task } from "../../bus/pump.js";
-import { Scope } from "../../bus/scope.js";
+import type { Scope } from "../../bus/scope.js";
+import { blame } from "../../bus/stored-error.js";
+import { deferred, type Deferred } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
-import type { NodeContext, NodeDefinition, Outputs, OutputDefinitions } from "./definition.js";
+import { createContext, type OwnContext } from "./context.js";
+import type { NodeDefinition, OutputDefinitions, Outputs } from "./definition.js";
+import { allOf, anyOf, Join } from "./join.js";
 import { NodeMeter } from "./node-meter.js";
+import type { Pacing, Period } from "./pacing.js";
 import { ParameterStore, type PlainValues } from "./parameters.js";
-import { Period } from "./period.js";
+import type { NodeInstance } from "./plan.js";
+import { hold, type Port } from "./port.js";
+import { StampMatcher } from "./stamp-matcher.js";
+import { Timers } from "./timers.js";
+import { checkTrigger, triggeringInputs } from "./triggers.js";
 
-interface Port {
-  readonly name: string;
-  readonly inlet: Inlet;
-  /** For an input that is not the trigger, its latest message, kept between ticks. */
-  held: Delivery | undefined;
+export interface NodeSettings {
+  pacing: Pacing;
+  seed: number;
+  parameters: PlainValues | undefined;
 }
 
 /** One node on the bus: its inputs, its outputs and its ticks. */
 export class RunningNode implements Task {
   scheduled = false;
+  /** An async tick, or the wait for a blocked output. */
+  busy: Promise<void> | undefined;
   readonly name: string;
   readonly parameters: ParameterStore;
   readonly #bus: Bus;
+  readonly #pacing: Pacing;
   readonly #definition: NodeDefinition;
   readonly #meter: NodeMeter;
   readonly #scope: Scope;
-  readonly #trigger: Port | undefined;
+  readonly #timers: Timers;
+  readonly #ports: Port[];
+  /** The inputs that give their latest message. */
   readonly #others: Port[];
+  // At most one of these four is the trigger.
+  readonly #input: Port | undefined;
+  readonly #join: Join | undefined;
   readonly #period: Period | undefined;
+  /** The first is the one being answered. */
+  readonly #calls: Deferred<void>[] | undefined;
   readonly #publishers: TypedPublisher[];
   readonly #outputs: Outputs<OutputDefinitions>;
   readonly #inputs: Record<string, Record<string, unknown> | undefined>;
   readonly #info: Record<string, Delivery | undefined>;
-  readonly #context: NodeContext;
+  readonly #context: OwnContext;
   #started = false;
-  /** An async tick, or the wait for a blocked output. */
-  #busy: Promise<void> | undefined;
+  #starting: Promise<unknown> | undefined;
+  #stopping: Promise<void> | undefined;
 
-  constructor(bus: Bus, name: string, definition: NodeDefinition, parameters?: PlainValues) {
+  constructor(bus: Bus, instance: NodeInstance, { pacing, seed, parameters }: NodeSettings) {
+    const { name, definition } = instance;
     const { inputs = {}, outputs = {}, trigger } = definition;
     checkTrigger(name, definition);
     this.name = name;
     this.#bus = bus;
+    this.#pacing = pacing;
     this.#definition = definition;
     const store = (this.parameters = new ParameterStore(name, definition.parameters, parameters));
-    this.#meter = new NodeMeter(bus, name);
-    this.#scope = new Scope(bus, { origin: "node", owner: name }, (thrown) =>
-      this.#meter.failed("a subscription's callback", thrown),
-    );
-    const ports = Object.entries(inputs).map(([port, input]): Port => {
-      const options =
-        port === trigger
-          ? input
-          : { ...input, depth: input.depth ?? 1, overflow: input.overflow ?? "drop-oldest" };
-      return { name: port, inlet: this.#scope.inlet(input.topic, options), held: undefined };
-    });
-    this.#trigger = ports.find((port) => port.name === trigger);
-    this.#others = ports.filter((port) => port !== this.#trigger);
-    this.#period =
-      typeof trigger === "object" ? new Period(bus, trigger.periodMs, this.#wake) : undefined;
+    const meter = (this.#meter = new NodeMeter(bus, name));
+    const scope = (this.#scope = pacing.scope({ origin: "node", owner: name }, (thrown) =>
+      meter.failed("threw in a subscription's callback", thrown),
+    ));
+    const timers = (this.#timers = new Timers(pacing, (thrown) =>
+      meter.failed("threw in a timer", thrown),
+    ));
+    const triggering = triggeringInputs(trigger);
+    const ports = (this.#ports = Object.entries(inputs).map(([port, input]): Port => {
+      const options = triggering.includes(port)
+        ? input
+        : { ...input, depth: input.depth ?? 1, overflow: input.overflow ?? "drop-oldest" };
+      return { name: port, inlet: scope.inlet(input.topic, options), held: undefined };
+    }));
+    const watched = triggering.flatMap((input) => ports.filter((port) => port.name === input));
+    this.#others = ports.filter((port) => !watched.includes(port));
+    if (typeof trigger !== "object") this.#input = watched[0];
+    else if ("periodMs" in trigger) this.#period = pacing.period(trigger.periodMs, this.#wake);
+    else if ("call" in trigger) this.#calls = [];
+    else {
+      const rule =
+        "match" in trigger
+          ? new StampMatcher(watched, trigger.toleranceMs ?? 0)
+          : ("any" in trigger ? anyOf : allOf)(watched);
+      this.#join = new Join(watched, rule, bus.clock.simulated !== undefined);
+    }
+    for (const { inlet } of watched) inlet.onReady = this.#wake;
     const publishers = Object.entries(outputs).map(
-      ([port, output]) => [port, this.#scope.publisher(output.topic, output)] as const,
+      ([port, output]) => [port, scope.publisher(output.topic, output)] as const,
     );
     this.#publishers = publishers.map(([, publisher]) => publisher);
     this.#outputs = Object.fromEntries(publishers);
     this.#inputs = Object.fromEntries(ports.map((port) => [port.name, undefined]));
-    this.#info = Object.fromEntries(ports.map((port) => [port.name, undefined]));
-    this.#context = Object.defineProperty(
-      {
-        ...this.#scope.access,
-        name,
-        state: definition.state?.(),
-        info: this.#info,
-        now: () => bus.clock.time(),
-      },
-      "parameters",
-      { get: () => store.values, enumerable: true },
-    ) as unknown as NodeContext;
+    const info = (this.#info = Object.fromEntries(ports.map((port) => [port.name, undefined])));
+    const stop = (error?: unknown) => this.#stopItself(error);
+    this.#context = createContext(instance, { seed, scope, timers, store, info, stop });
+    this.#context.trigger = this.#input?.name;
+  }
+
+  /** Set from the moment that the node is told to stop. */
+  get stopping(): Promise<void> | undefined {
+    return this.#stopping;
   }
 
   async start(): Promise<void> {
-    await this.#definition.start?.(this.#outputs, this.#context);
+    if (this.#stopping) return;
+    await (this.#starting = Promise.resolve(
+      this.#definition.start?.(this.#outputs, this.#context),
+    ));
+    if (this.stopping) return;
     this.#started = true;
-    if (this.#trigger) this.#trigger.inlet.onReady = this.#wake;
     this.#period?.start();
     this.#wake();
   }
@@ -91,39 +122,32 @@ export class RunningNode implements Task {
   setParameters(changes: PlainValues): PlainValues {
     this.parameters.set(changes);
     try {
-      this.#definition.onParameters?.(this.#outputs, this.#context);
+      if (!this.#stopping) this.#definition.onParameters?.(this.#outputs, this.#context);
     } catch (thrown) {
-      this.#meter.failed("onParameters", thrown);
+      this.#meter.failed("threw in onParameters", thrown);
     }
     return this.parameters.values;
   }
 
-  async stop(): Promise<void> {
-    const started = this.#started;
-    this.#started = false;
-    this.#period?.stop();
-    await this.#busy;
-    try {
-      if (started) await this.#definition.stop?.(this.#outputs, this.#context);
-    } catch (thrown) {
-      this.#meter.failed("stop", thrown);
-    }
-    await Promise.allSettled(
-      this.#publishers.map(({ outlet }) => outlet.backpressure.clear ?? Promise.resolve()),
-    );
-    for (const { inlet, held } of [...this.#others, ...(this.#trigger ? [this.#trigger] : [])]) {
-      held?.release();
-      inlet.close();
-    }
-    this.#scope.close();
-    this.#meter.close();
+  /** Resolves when one more tick has ended, and rejects if it threw. */
+  call(): Promise<void> {
+    if (!this.#calls) throw this.#cannotTick("not_allowed", "its trigger is not { call: true }");
+    if (this.#stopping) throw this.#cannotTick("closed", "it has stopped");
+    const call = deferred();
+    this.#calls.push(call);
+    this.#wake();
+    return call.promise;
+  }
+
+  stop(): Promise<void> {
+    return (this.#stopping ??= this.#stop(this.#started));
   }
 
   run(): boolean {
-    if (!this.#started || this.#busy !== undefined || this.#blocked()) return false;
+    if (!this.#started || this.busy !== undefined || this.#blocked()) return false;
     const { pump } = this.#bus;
-    if (this.#trigger !== undefined) {
-      const { name, inlet } = this.#trigger;
+    if (this.#input !== undefined) {
+      const { name, inlet } = this.#input;
       const delivery = inlet.take();
       if (delivery === undefined) return pump.polling || !inlet.park();
       this.#show(name, delivery);
@@ -133,13 +157,51 @@ export class RunningNode implements Task {
       if (periods === 0) return pump.polling || this.#period.wait();
       this.#meter.missed(periods - 1);
       this.#tick(undefined);
+    } else if (this.#join !== undefined) {
+      const complete = this.#join.advance();
+      if (complete === undefined) return pump.polling || !this.#join.park();
+      if (complete) this.#tickJoined(this.#join);
+    } else if (this.#calls?.length) {
+      this.#tick(undefined);
     } else {
       return false;
     }
     return true;
   }
 
-  readonly #wake = (): void => this.#bus.pump.schedule(this);
+  readonly #wake = (): void => this.#pacing.schedule(this);
+
+  #stopItself(error: unknown): void {
+    if (this.#stopping) return;
+    this.#stopping = this.#stop(error === undefined, true);
+    if (error !== undefined) this.#meter.failed("stopped", error, true);
+  }
+
+  async #stop(runsHook: boolean, waitsForStart = false): Promise<void> {
+    this.#started = false;
+    this.#period?.stop();
+    this.#timers.close();
+    // The node may be stopping itself, from a tick or hook that has not returned yet.
+    await Promise.resolve();
+    await Promise.allSettled([this.busy, waitsForStart && this.#starting] as Promise<unknown>[]);
+    try {
+      if (runsHook) await this.#definition.stop?.(this.#outputs, this.#context);
+    } catch (thrown) {
+      this.#meter.failed("threw in stop", thrown);
+    }
+    await Promise.allSettled(
+      this.#publishers.map(({ outlet }) => outlet.backpressure.clear ?? Promise.resolve()),
+    );
+    for (const call of this.#calls?.splice(0) ?? [])
+      call.reject(this.#cannotTick("closed", "it has stopped"));
+    this.#join?.close();
+    for (const port of this.#ports) {
+      hold(port, undefined);
+      port.inlet.close();
+    }
+    this.#scope.close();
+    this.#meter.close();
+  }
 
   /** A node whose output is blocked does not tick, so the pressure passes on to its inputs. */
   #blocked(): boolean {
@@ -153,8 +215,8 @@ export class RunningNode implements Task {
   }
 
   #resumeAfter(work: Promise<void>): void {
-    this.#busy = work.then(() => {
-      this.#busy = undefined;
+    this.busy = work.then(() => {
+      this.busy = undefined;
       this.#wake();
     });
   }
@@ -164,6 +226,17 @@ export class RunningNode implements Task {
     this.#info[name] = delivery;
   }
 
+  #tickJoined({ ports, cause }: Join): void {
+    const keeps = "any" in (this.#definition.trigger as object);
+    for (let i = 0; i < ports.length; i++) {
+      const port = ports[i] as Port;
+      if (keeps && port !== cause && port.held?.expired) hold(port, undefined);
+      this.#show(port.name, port.held);
+    }
+    this.#context.trigger = cause?.name;
+    this.#tick(undefined);
+  }
+
   #tick(trigger: Delivery | undefined): void {
     const start = this.#bus.clock.now;
     for (let i = 0; i < this.#others.length; i++) this.#freshen(this.#others[i] as Port);
@@ -171,45 +244,42 @@ export class RunningNode implements Task {
       const result = this.#definition.tick?.(this.#inputs as never, this.#outputs, this.#context);
       if (result instanceof Promise) return this.#await(result, trigger, start);
     } catch (thrown) {
-      this.#meter.failed("tick", thrown);
+      this.#threw(thrown);
     }
     this.#finish(trigger, start);
   }
 
   #await(tick: Promise<void>, trigger: Delivery | undefined, start: number): void {
     this.#resumeAfter(
-      tick
-        .catch((thrown) => this.#meter.failed("tick", thrown))
-        .then(() => this.#finish(trigger, start)),
+      tick.catch((thrown) => this.#threw(thrown)).then(() => this.#finish(trigger, start)),
     );
   }
 
   #freshen(port: Port): void {
-    const newer = port.inlet.takeLatest();
+    const newer = port.inlet.poll() ? port.inlet.takeLatest() : undefined;
     if (newer !== undefined || port.held?.expired) {
-      port.held?.release();
-      port.held = newer;
+      hold(port, newer);
       this.#show(port.name, newer);
     }
+  }
+
+  #threw(thrown: unknown): void {
+    const { name: node } = this;
+    this.#meter.failed("threw in tick", thrown);
+    this.#calls?.[0]?.reject(
+      blame("node_failed", `Node "${node}" threw in tick`, thrown, { node }),
+    );
   }
 
   #finish(trigger: Delivery | undefined, start: number): void {
     trigger?.release();
     this.#meter.ticked(start);
+    this.#calls?.shift()?.resolve();
   }
-}
 
-function checkTrigger(name: string, definition: NodeDefinition): void {
-  const { inputs = {}, trigger } = definition;
-  const refuse = (cause: string) =>
-    new RingwayError("invalid_argument", `Cannot run node "${name}": ${cause}.`, { node: name });
-  if ((trigger === undefined) !== (definition.tick === undefined))
-    throw refuse("it needs both a trigger and a tick, or neither");
-  if (typeof trigger === "string" && !Object.hasOwn(inputs, trigger)) {
-    throw refuse(
-      `its trigger "${trigger}" is not one of its inputs (${Object.keys(inputs).join(", ")})`,
-    );
+  #cannotTick(code: "closed" | "not_allowed", cause: string): RingwayError {
+    return new RingwayError(code, `Cannot tick node "${this.name}": ${cause}.`, {
+      node: this.name,
+    });
   }
-  if (typeof trigger === "object" && !(trigger.periodMs > 0))
-    throw refuse("its trigger needs a periodMs above 0");
 }

@@ -1,0 +1,41 @@
+import type { Handle } from "../../bus/handle.js";
+import type { CallOptions } from "../../bus/waiting.js";
+
+export interface SimulationOptions {
+  /** Nanoseconds since 1970. The default is 0. */
+  startTime?: bigint;
+  /** Simulated time per real time. `Infinity` is as fast as the nodes can go. The default is 1. */
+  speed?: number;
+  /** The default is true, so that starting the nodes takes no simulated time. */
+  paused?: boolean;
+}
+
+export type SimulationState = "paused" | "running" | "following" | "closed";
+
+/** What a simulated clock can follow: a player, a link, or the name of a `rosgraph_msgs/Clock` topic. */
+export type TimeSource =
+  | string
+  | { readonly time: bigint | undefined; watchTime(listener: (time: bigint) => void): Handle }
+  | { readonly time: bigint; readonly jumps: number; watch(listener: () => void): Handle };
+
+/** The controls of a runtime's simulated clock. */
+export interface Simulation {
+  /** Nanoseconds since 1970. */
+  readonly time: bigint;
+  readonly state: SimulationState;
+  readonly speed: number;
+  /** Resolves when time stands still, and the page's callbacks have had what was published. */
+  pause(): Promise<void>;
+  resume(): void;
+  /** A factor above 0, or `Infinity`. */
+  setSpeed(speed: number): void;
+  /**
+   * Pauses, and moves on by a duration as fast as it can. It resolves when the nodes have done all
+   * that is due by then, and the page's callbacks have had it. There is no deadline by default.
+   */
+  step(durationMs: number, options?: CallOptions): Promise<void>;
+  /** Keeps up with another clock, until the next `pause`, `resume`, `step` or `follow`. */
+  follow(source: TimeSource): void;
+  /** Calls back when the state or speed changes, and at most about 30 times a second as time moves. */
+  watch(listener: (simulation: Simulation) => void): Handle;
+}

@@ -1,0 +1,45 @@
+import type { BusAccess, Scope } from "../../bus/scope.js";
+import type { NodeContext } from "./definition.js";
+import type { ParameterStore } from "./parameters.js";
+import type { NodeInstance } from "./plan.js";
+import { seededRandom } from "./random.js";
+import type { Timers } from "./timers.js";
+
+/** A node's context, as the code that runs the node sees it. */
+export type OwnContext = { -readonly [K in keyof NodeContext]: NodeContext[K] };
+
+interface Parts extends Pick<NodeContext, "info" | "stop"> {
+  seed: number;
+  scope: Scope;
+  timers: Timers;
+  store: ParameterStore;
+}
+
+export function createContext(
+  { name, definition, rename }: NodeInstance,
+  { seed, scope, timers, store, info, stop }: Parts,
+): OwnContext {
+  const topic = (given: string) => rename.get(given) ?? given;
+  const calls = Object.entries(scope.access) as [string, (...args: unknown[]) => unknown][];
+  const access = Object.fromEntries(
+    calls.map(([verb, call]) => [
+      verb,
+      (given: string, ...rest: unknown[]) => call(topic(given), ...rest),
+    ]),
+  ) as unknown as BusAccess;
+  const context: Omit<OwnContext, "parameters"> = {
+    ...access,
+    name,
+    state: definition.state?.(),
+    info,
+    trigger: undefined,
+    now: () => scope.bus.clock.time(),
+    random: seededRandom(seed, name),
+    topic,
+    after: (delayMs, callback) => timers.add(delayMs, false, callback),
+    every: (periodMs, callback) => timers.add(periodMs, true, callback),
+    stop,
+  };
+  const parameters = { get: () => store.values, enumerable: true };
+  return Object.defineProperty(context, "parameters", parameters) as OwnContext;
+}

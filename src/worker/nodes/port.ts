@@ -1,0 +1,15 @@
+import type { Delivery } from "../../bus/delivery.js";
+import type { Inlet } from "../../bus/inlet.js";
+
+/** One input of a running node. */
+export interface Port {
+  readonly name: string;
+  readonly inlet: Inlet;
+  /** The message that ticks see, for an input that keeps one between them. */
+  held: Delivery | undefined;
+}
+
+export function hold(port: Port, delivery: Delivery | undefined): void {
+  port.held?.release();
+  port.held = delivery;
+}
