@@ -39,6 +39,8 @@ export class WorkerPlayer implements Player {
   /** Whether `#finished` belongs to a run that is over. */
   #over = false;
   #serial = 0;
+  /** Resolves at the next status. */
+  #heard = deferred();
   #autoplay: ReturnType<typeof setTimeout> | undefined;
   /** The latest call, which the next one follows to the worker. */
   #sent: Promise<unknown> = Promise.resolve();
@@ -138,6 +140,7 @@ export class WorkerPlayer implements Player {
     if (this.#closing) return this.#closing;
     this.#cancelAutoplay();
     this.state = "closed";
+    this.#heard.resolve();
     this.#closing = this.#stop();
     this.#watchers.emit(this);
     return this.#closing;
@@ -176,9 +179,9 @@ export class WorkerPlayer implements Player {
     const ready = (this.#sent = this.#sent.then(() => this.#host.bus.flush()));
     try {
       await ready;
-      const worker = await (this.#starting as Promise<WorkerProcess<PlayerApi>>);
-      const { status, published } = await worker.call("run", command);
-      this.#update(status);
+      const worker = await (this.#starting as Promise<WorkerProcess<PlayerApi, NumberedStatus>>);
+      const { serial, published } = await worker.call("run", command);
+      while (this.#serial < serial && !this.#closing) await this.#heard.promise;
       return published;
     } catch (error) {
       // Closing is no failure of the calls that it overtakes.
@@ -202,8 +205,10 @@ export class WorkerPlayer implements Player {
   }
 
   #update({ serial, error, ...status }: NumberedStatus): void {
-    if (serial <= this.#serial || this.#closing) return;
+    if (this.#closing) return;
     this.#serial = serial;
+    this.#heard.resolve();
+    this.#heard = deferred();
     const before = this.state;
     const failed = error !== undefined && this.error === undefined;
     Object.assign(this, status);
@@ -218,6 +223,8 @@ export class WorkerPlayer implements Player {
     } else if (this.state === "ended" && before !== "ended") {
       this.#over = true;
       void this.#delivered().then(this.#finished.resolve);
+    } else if (this.state !== "ended" && !error) {
+      this.#renew();
     }
     this.#watchers.emit(this);
   }

@@ -30,7 +30,7 @@ export class BusStage implements Stage {
   /** Subscriptions that stayed full past their deadline. They are waited for again once they have room. */
   readonly #stuck = new WeakSet<Listener>();
   #wait: { listener: Listener; since: number; wake: () => void } | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #checking = false;
   #patient = false;
 
   constructor(bus: Bus, owner: string, names: ReadonlyMap<RecordedTopic, string>) {
@@ -112,7 +112,8 @@ export class BusStage implements Stage {
     const leftMs = this.#wait.since + blockTimeoutMs - now;
     if (leftMs > 0) {
       // One slow timer serves all the waits, which may be thousands a second.
-      this.#timer ??= setTimeout(this.#ring, Math.min(leftMs + 1, CHECK_MS));
+      if (!this.#checking) setTimeout(this.#ring, Math.min(leftMs + 1, CHECK_MS));
+      this.#checking = true;
       return true;
     }
     const { topic } = publisher.outlet;
@@ -128,7 +129,7 @@ export class BusStage implements Stage {
   }
 
   readonly #ring = (): void => {
-    this.#timer = undefined;
+    this.#checking = false;
     this.#look();
   };
 }

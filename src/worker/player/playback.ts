@@ -228,7 +228,8 @@ export class Playback {
   #due(now: number, next: bigint): bigint {
     const { time, at } = (this.#anchor ??= { time: this.#time, at: now });
     const lateMs = now - at - this.#realMs(next - time);
-    if (lateMs <= MAX_LAG_MS) return time + BigInt(Math.round((now - at) * this.#speed * 1e6));
+    if (lateMs <= MAX_LAG_MS)
+      return time + BigInt(Math.round(Math.min((now - at) * this.#speed * 1e6, 2 ** 64)));
     this.#anchor = { time: next, at: now };
     return next;
   }

@@ -48,7 +48,7 @@ export interface PlaybackStatus {
   error: StoredError | undefined;
 }
 
-/** Statuses travel as events and as results, which may overtake each other. The highest serial is the newest. */
+/** Statuses travel as events, in order. A call's result may overtake them, so it names the one to wait for. */
 export interface NumberedStatus extends PlaybackStatus {
   serial: number;
 }
@@ -64,7 +64,7 @@ export interface PlayerApi {
   /** Opens the file and its topics, paused. */
   open(request: PlayRequest): Promise<Programme>;
   /** `published` counts the messages of a step. */
-  run(command: Command): Promise<{ status: NumberedStatus; published: number }>;
+  run(command: Command): Promise<{ serial: number; published: number }>;
   /** Resolves when the subscribers have taken what was published. */
   drain(): Promise<void>;
 }

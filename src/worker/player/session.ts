@@ -46,7 +46,7 @@ export class PlayerSession implements PlayerApi {
     return programme;
   }
 
-  async run(command: Command): Promise<{ status: NumberedStatus; published: number }> {
+  async run(command: Command): Promise<{ serial: number; published: number }> {
     const { bus } = this.#context;
     const { playback, stage } = this.#opened();
     let published = 0;
@@ -72,7 +72,7 @@ export class PlayerSession implements PlayerApi {
         published = await playback.step(command.count);
     }
     await bus.flush();
-    return { status: { ...playback.status, serial: ++this.#serial }, published };
+    return { serial: this.#serial, published };
   }
 
   async drain(): Promise<void> {

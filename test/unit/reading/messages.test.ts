@@ -106,9 +106,7 @@ test("chunks that all overlap are dropped and read again, not all held", async (
     { topic: "/old", logTime: BigInt(i), data: utf8("1") },
     { topic: "/new", logTime: BigInt(100 + i), data: big },
   ]);
-  const { recording, reads } = await watched(
-    await writeFile(messages, { chunkSize: 2 ** 20, compression: "zstd" }),
-  );
+  const { recording, reads } = await watched(await writeFile(messages, { chunkSize: 2 ** 20 }));
   const order = [];
   for await (const { sequence } of recording.messages()) order.push(sequence);
   expect(order).toEqual([...upTo(24).map((i) => 2 * i), ...upTo(24).map((i) => 2 * i + 1)]);
