@@ -2,10 +2,11 @@
 //
 // What the browser code imports from other packages is converted into dist/vendor. Several of those
 // packages are CommonJS, which a dev server would hand to a built-in worker unconverted.
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
+import { promisify } from "node:util";
 import { build } from "rolldown";
 
 const root = path.resolve(import.meta.dirname, "..");
@@ -32,6 +33,20 @@ const plugin = {
 };
 
 fs.rmSync(dist, { recursive: true, force: true });
+const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+const emit = [
+  "--noEmit",
+  "false",
+  "--declaration",
+  "--emitDeclarationOnly",
+  "--noCheck",
+  "--rootDir",
+  source,
+  "--outDir",
+  dist,
+];
+const declarations = promisify(execFile)(process.execPath, [tsc, ...emit], { cwd: root });
+
 await build({
   cwd: root,
   input: files
@@ -42,6 +57,11 @@ await build({
   platform: "neutral",
   resolve: { mainFields: ["module", "main"], conditionNames: ["import", "default"] },
   plugins: [plugin],
+  onLog(level, log, print) {
+    // Each module stays a file of its own, so it keeps its "use client".
+    if (log.code === "MODULE_LEVEL_DIRECTIVE") return;
+    print(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log);
+  },
   output: {
     dir: dist,
     preserveModules: true,
@@ -50,7 +70,7 @@ await build({
   },
 });
 
-for (const file of files.filter((name) => name.endsWith(".wasm"))) {
+for (const file of files.filter((name) => /\.(wasm|js)$/.test(name))) {
   fs.cpSync(path.join(source, file), path.join(dist, file));
 }
 fs.cpSync(
@@ -74,16 +94,4 @@ fs.writeFileSync(
   ["# Packages in dist/vendor", ...notices].join("\n\n"),
 );
 
-const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-const emit = [
-  "--noEmit",
-  "false",
-  "--declaration",
-  "--emitDeclarationOnly",
-  "--noCheck",
-  "--rootDir",
-  source,
-  "--outDir",
-  dist,
-];
-execFileSync(process.execPath, [tsc, ...emit], { cwd: root, stdio: "inherit" });
+await declarations;

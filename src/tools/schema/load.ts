@@ -47,7 +47,7 @@ export function schemaFiles(paths: readonly string[]): string[] {
 }
 
 /** A folder's other YAML files, such as launch parameters, have neither of the dialect's keys. */
-function holdsSchemas(file: string): boolean {
+export function holdsSchemas(file: string): boolean {
   if (!/\.ya?ml$/i.test(file)) return SCHEMA_FILE.test(file);
   const text = readText(file, readStart(file).subarray(0, MAX_SCHEMA_BYTES), new Problems());
   return /\bschemas["']?[ \t]*:|^[ \t]+fields:/im.test(text ?? "");

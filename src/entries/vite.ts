@@ -1,0 +1,1 @@
+export { ringway as default, type PluginOptions } from "../tools/vite/plugin.js";
