@@ -38,7 +38,8 @@ const GREETING_TIMEOUT_MS = 4000;
 
 /**
  * Finds out which of the protocols answers at an address. One socket offers every subprotocol. A
- * browser fails a socket whose server picks none, so a second then offers none.
+ * browser fails a socket whose server picks none, so another offers none. The socket for the
+ * first protocol in the list is tried first.
  */
 export async function dialSocket(
   openSocket: OpenSocket,
@@ -47,8 +48,9 @@ export async function dialSocket(
 ): Promise<Session> {
   const named = protocols.filter((protocol) => protocol.subprotocols.length > 0);
   const bare = protocols.filter((protocol) => protocol.subprotocols.length === 0);
+  const groups = protocols[0] === bare[0] ? [bare, named] : [named, bare];
   let failure: unknown;
-  for (const offered of [named, bare].filter((group) => group.length > 0)) {
+  for (const offered of groups.filter((group) => group.length > 0)) {
     attempt.signal.throwIfAborted();
     try {
       return await handshake(openSocket, offered, protocols, attempt);

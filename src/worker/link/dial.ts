@@ -3,7 +3,7 @@ import { foxglove } from "../../link/foxglove/client.js";
 import { relayProtocol } from "../../link/relay/client.js";
 import { rosbridge } from "../../link/rosbridge/client.js";
 import type { Dial } from "../../link/session.js";
-import { dialSocket, type OpenSocket } from "../../link/socket.js";
+import { dialSocket, type OpenSocket, type SocketProtocol } from "../../link/socket.js";
 import { dialRelay } from "../../link/webtransport/dial.js";
 import { isLoopback } from "../../link/webtransport/routes.js";
 
@@ -11,11 +11,23 @@ const PROTOCOLS = [relayProtocol, foxglove, rosbridge];
 
 /** Dials `ws://`, `wss://` and `https://` addresses for a page of this origin. */
 export function robotDialler(openSocket: OpenSocket, origin: string): Dial {
+  // The one that answered last goes first, since a browser slows a page whose sockets keep failing.
+  let last: SocketProtocol | undefined;
+  const remembered = (protocol: SocketProtocol): SocketProtocol => ({
+    ...protocol,
+    open: (socket, attempt) =>
+      protocol.open(socket, attempt).then((session) => {
+        last = protocol;
+        return session;
+      }),
+  });
   return async (attempt) => {
     const { protocol: scheme, hostname } = new URL(attempt.url);
     if (scheme === "https:") return dialRelay(openSocket, attempt);
     const wanted = attempt.options.protocol;
-    const protocols = PROTOCOLS.filter(({ name }) => wanted === undefined || name === wanted);
+    const protocols = PROTOCOLS.filter(({ name }) => wanted === undefined || name === wanted)
+      .sort((a, b) => +(b === last) - +(a === last))
+      .map(remembered);
     try {
       return await dialSocket(openSocket, protocols, attempt);
     } catch (cause) {

@@ -3,6 +3,7 @@ import { WirePublisher } from "../../bus/wire-publisher.js";
 import { codecFor } from "../../codec/codecs.js";
 import type { LayoutEncoding } from "../../codec/layout-codec.js";
 import { restoreType } from "../../layout/description.js";
+import type { RingwayError } from "../../layout/errors.js";
 import type { WireFormat } from "../../layout/wire-format.js";
 import { completeSchema } from "../../link/find-type.js";
 import type { Channel, Closable, Delivery } from "../../link/session.js";
@@ -163,8 +164,8 @@ export class ImportedTopic {
     try {
       if (type) codecFor(type, this.#format.encoding as LayoutEncoding).measure(payload);
       return true;
-    } catch {
-      return false;
+    } catch (error) {
+      return (error as RingwayError).code === "message_too_large";
     }
   }
 }

@@ -28,8 +28,8 @@ export interface Asked {
   readonly action: string;
   readonly signal: AbortSignal;
   /** For a goal: passes feedback to the page, and says how to cancel. */
-  feedback(value: unknown): void;
-  onCancel(cancel: () => void): void;
+  readonly feedback: (value: unknown) => void;
+  readonly onCancel: (cancel: () => void) => void;
 }
 
 /** Types by the part that they describe, from `describeType`. */

@@ -96,8 +96,11 @@ export class RobotLink {
       onCancel: (cancel) => (open.cancel = cancel),
     };
     try {
-      const ask = REQUESTS[name] as (asked: Asked, ...args: unknown[]) => unknown;
-      this.#emit({ kind: "answer", request: id, value: await ask(asked, ...args) });
+      const requests = REQUESTS as Record<
+        RequestName,
+        (asked: Asked, ...args: unknown[]) => unknown
+      >;
+      this.#emit({ kind: "answer", request: id, value: await requests[name](asked, ...args) });
     } finally {
       this.#requests.delete(id);
     }

@@ -46,7 +46,10 @@ export class Route {
     changed: () => void,
   ) {
     const { topic, quality } = source.publisher;
-    this.topic = remoteName(context.settings.prefix, topic) ?? topic;
+    const { prefix } = context.settings;
+    const remote = remoteName(prefix, topic) ?? topic;
+    // The slash that joins a prefix to a name without one is not the robot's.
+    this.topic = prefix !== "" && !/^[/*]/.test(rule.pattern) ? remote.slice(1) : remote;
     this.urgent = quality.lowLatency === true || rule.deadman !== undefined;
     this.#context = context;
     this.#rule = rule;

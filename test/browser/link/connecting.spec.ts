@@ -2,7 +2,7 @@ import { openRecording } from "../../../src/entries/mcap.js";
 import { Blob, channel, Count, Text } from "../../unit/link/ros-definitions.js";
 import { expect, test } from "./dashboard.js";
 
-const QUICK = { retryDelayMs: 10, maxRetryDelayMs: 50 };
+const QUICK = { retryDelayMs: 100, maxRetryDelayMs: 500 };
 
 /** The address of a robot that has been switched off. */
 async function switchedOff(robots) {
@@ -151,8 +151,9 @@ test("a robot that goes silent without closing is noticed, and reached again", a
         .then(() => app.link.watch(({ error }) => app.reasons.push(error?.message)));
     },
     robot.url,
-    { ...QUICK, silenceTimeoutMs: 600 },
+    { ...QUICK, silenceTimeoutMs: 600, wait: false },
   );
+  await dashboard.state().toBe("connected");
   for (const client of robot.clients) client.pause();
   await dashboard.sees((app) => app.reasons.join()).toMatch(/nothing arrived for 600 ms/);
   await dashboard.state().toBe("connected");
@@ -179,7 +180,7 @@ test("two robots of different protocols keep apart under their prefixes", async 
   left.addChannel(channel("/count", Count));
   right.topics.set("/count", Count);
   await dashboard.listen("/left/count", "/right/count");
-  await dashboard.connect(left.url, { prefix: "/left", outgoing: ["/goal"] });
+  await dashboard.connect(left.url, { prefix: "/left", outgoing: ["goal"] });
   await dashboard.connect(right.url, { prefix: "right/", outgoing: ["/right/goal"] });
   await Promise.all([left.subscribed("/count"), right.subscribed("/count")]);
   left.send("/count", Count.encode({ data: 1 }));
@@ -198,7 +199,7 @@ test("two robots of different protocols keep apart under their prefixes", async 
     right.until(() => right.sent("publish").length),
   ]);
   expect(left.received.map(({ topic, data }) => [topic, Count.decode(data)])).toEqual([
-    ["/goal", { data: 1 }],
+    ["goal", { data: 1 }],
   ]);
   expect(right.sent("publish")).toEqual([{ op: "publish", topic: "/goal", msg: { data: 2 } }]);
 });

@@ -21,7 +21,7 @@ export async function start(options = {}) {
     /** Resolves with the error that a call fails with. */
     failure: (call) => (async () => call())().then(() => undefined, plain),
     async connect(url, options?) {
-      const link = (app.link = await runtime.connect(url, options));
+      const link = (app.link = await runtime.connect(url, { timeoutMs: 60_000, ...options }));
       app.states = [link.state];
       link.watch(({ state }) => state !== app.states.at(-1) && app.states.push(state));
     },

@@ -148,7 +148,7 @@ test("statuses replace, are removed and are bounded, and a new session clears th
 test("a parameter watch lasts through a reconnection", async ({ dashboard, robots }) => {
   const capabilities = ["parameters", "parametersSubscribe"];
   const first = await robots.foxglove({ capabilities });
-  await dashboard.connect(first.url, { retryDelayMs: 10, maxRetryDelayMs: 50 });
+  await dashboard.connect(first.url, { retryDelayMs: 100, maxRetryDelayMs: 500 });
   await dashboard.run(
     (app) => void app.link.watchParameters(["gain"], (changes) => (app.got.gain = changes)),
   );

@@ -92,7 +92,7 @@ test("commands of an outage are dropped and counted, and only a topic that asks 
       runtime.publisher(topic, { type: types.Count, history: 1 }).publish({ data: 9 });
   });
   const outgoing = ["/goal", { topic: "/queued", ordered: true }, { topic: "/map", history: true }];
-  await dashboard.connect(first.url, { outgoing, retryDelayMs: 10, maxRetryDelayMs: 50 });
+  await dashboard.connect(first.url, { outgoing, retryDelayMs: 100, maxRetryDelayMs: 500 });
   await first.until(() => first.received.length);
   expect(counts(first)).toEqual([["/map", 9]]);
   await first.close();

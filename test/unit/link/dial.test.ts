@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import http from "node:http";
 import { expect, test } from "vitest";
-import { WebSocketServer } from "ws";
+import { WebSocket, WebSocketServer } from "ws";
 import { foxglove } from "../../../src/link/foxglove/client.js";
 import { rosbridge } from "../../../src/link/rosbridge/client.js";
 import { robotDialler } from "../../../src/worker/link/dial.js";
+import { startFoxgloveRobot } from "../../support/foxglove-robot.js";
 import { startRosbridgeRobot } from "./rosbridge-robot.js";
 import { attemptOn, dial, during, openSession } from "./sessions.js";
 
@@ -21,6 +22,18 @@ function socketServer(greet) {
 test("a server that picks no subprotocol is found to be rosbridge", async () => {
   const { events } = await openSession((await during(startRosbridgeRobot())).url);
   expect(events.info.mock.calls).toMatchObject([[{ protocol: "rosbridge" }]]);
+});
+
+test("the protocol that answered last is tried first, and another is still found", async () => {
+  const offers = [];
+  const dialler = robotDialler(
+    (url, offered) => offers.push(offered.length > 0) && new WebSocket(url, offered),
+    "",
+  );
+  const bridge = await during(startRosbridgeRobot());
+  for (const { url } of [bridge, bridge, await during(startFoxgloveRobot())])
+    (await dialler(attemptOn(url))).close();
+  expect(offers).toEqual([true, false, false, false, true]);
 });
 
 test("a web server is explained as the wrong port, without the address's secrets", async () => {
