@@ -1,0 +1,75 @@
+import { html, type TemplateResult } from "lit";
+import type { Runtime, View } from "ringway";
+import type { LaserScan, Odometry } from "ringway/ros2";
+import { emptyState, swatch } from "../../src/ui/templates.js";
+import { SERIES_COLOURS, TimePlot } from "../../src/ui/time-plot.js";
+import { Follower } from "./follow.js";
+
+const MOTION = [
+  ["Speed", "m/s"],
+  ["Turn", "rad/s"],
+] as const;
+const CLEARANCE = [["Nearest obstacle", "m"]] as const;
+
+/** How the robot moves, and how near it is to anything. */
+export class Plots {
+  readonly #motion = new TimePlot(MOTION.map(([label]) => label));
+  readonly #clearance = new TimePlot(
+    CLEARANCE.map(([label]) => label),
+    SERIES_COLOURS.slice(MOTION.length),
+  );
+  readonly #odometry: Follower<View<typeof Odometry>>;
+  readonly #scan: Follower<View<typeof LaserScan>>;
+
+  constructor(runtime: Runtime) {
+    this.#odometry = new Follower(
+      runtime,
+      { types: ["Odometry"], depth: 1024 },
+      ({ twist: { twist } }, { time }) => this.#motion.add(time, [twist.linear.x, twist.angular.z]),
+    );
+    this.#scan = new Follower(
+      runtime,
+      { types: ["LaserScan"] },
+      ({ ranges, range_min }, { time }) => {
+        const nearest = ranges.reduce(
+          (least, range) => (range >= range_min && range < least ? range : least),
+          Infinity,
+        );
+        this.#clearance.add(time, [nearest]);
+      },
+    );
+  }
+
+  render(): TemplateResult {
+    const figures = [
+      this.#odometry.topic && figure(this.#motion, MOTION, 0),
+      this.#scan.topic && figure(this.#clearance, CLEARANCE, MOTION.length),
+    ].filter(Boolean);
+    return html`<header><h2 id="plots">Telemetry</h2></header>
+      ${figures.length > 0 ? figures : emptyState("No odometry or laser scan", "The inspector plots any number of any topic.")}`;
+  }
+
+  close(): void {
+    for (const part of [this.#odometry, this.#scan, this.#motion, this.#clearance]) part.close();
+  }
+}
+
+function figure(
+  plot: TimePlot,
+  series: readonly (readonly [string, string])[],
+  firstColour: number,
+): TemplateResult {
+  const legend = series.map(([label, unit], i) => {
+    const value = plot.latest[i] ?? NaN;
+    return html`<span
+      >${swatch(SERIES_COLOURS[firstColour + i] as string)}<span class="muted">${label}</span>
+      <span class="figure"
+        >${Number.isFinite(value) ? `${value.toFixed(2)} ${unit}` : "–"}</span
+      ></span
+    >`;
+  });
+  return html`<figure>
+    <figcaption class="row">${legend}</figcaption>
+    ${plot.element}
+  </figure>`;
+}
