@@ -16,7 +16,7 @@ import type { HandQueue } from "./hand-queue.js";
 import { invalid } from "./options.js";
 import type { AttachmentOptions } from "./recorder.js";
 
-const MAX_ATTACHMENT_BYTES = 512 * 2 ** 20;
+const MAX_ATTACHMENT_BYTES = 256 * 2 ** 20;
 
 /** Checks and copies what a user writes by hand, and queues it. */
 export class HandWriter {

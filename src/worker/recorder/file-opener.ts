@@ -36,9 +36,13 @@ export class FileOpener {
   }
 
   /** A file that stands alone. If the disk is full by then, memory still saves it. */
-  async single(): Promise<OpenFile> {
+  async single(warn: (message: string) => void): Promise<OpenFile> {
     this.#budget = { ...this.#budget, usedBytes: 0 };
-    return new OpenFile(await this.#output(this.#settings.name), this.#options);
+    const { started } = this;
+    const output = await this.#output(this.#settings.name);
+    if (this.started !== started && this.started.warning) warn(this.started.warning);
+    this.started = started;
+    return new OpenFile(output, this.#options);
   }
 
   /** Settles on a storage and leaves no file there. */

@@ -36,7 +36,7 @@ export class Session implements Intake {
   #lastProgress = "";
   #over = false;
   #caughtUp = Promise.resolve();
-  #settling: Promise<void> | undefined;
+  #settling = false;
   #waitingForRoom: Promise<void> | undefined;
 
   private constructor(settings: Settings, bus: Bus, target: Target, notify: Notify) {
@@ -59,7 +59,7 @@ export class Session implements Intake {
     if (settings.keepLast) {
       await opener.probe();
       target = new FlightRecorder(
-        () => opener.single(),
+        () => opener.single((message) => notify({ kind: "warning", message })),
         settings.keepLast,
         () => nowMs(bus.clock),
       );
@@ -172,9 +172,10 @@ export class Session implements Intake {
     const target = this.#target;
     const now = nowMs(this.#clock);
     this.#feed.drain();
-    if (target instanceof FlightRecorder && target.isDue(now)) {
-      this.#settling ??= this.#catchUp().then(() => {
-        this.#settling = undefined;
+    if (target instanceof FlightRecorder && !this.#settling && target.isDue(now)) {
+      this.#settling = true;
+      void this.#catchUp().then(() => {
+        this.#settling = false;
         target.settle(now);
       });
     }

@@ -6,13 +6,11 @@ import { chromiumOptions } from "../../../scripts/browsers.js";
 import { served } from "../../support/browser.js";
 
 /** A Chromium with a profile on disk. Playwright's own contexts keep their storage in memory. */
-export async function openProfile(origin, args = []) {
+export async function openProfile(origin, preferences = {}) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "ringway-profile-"));
-  const options = chromiumOptions();
-  const context = await chromium.launchPersistentContext(folder, {
-    ...options,
-    args: [...options.args, ...args],
-  });
+  fs.mkdirSync(path.join(folder, "Default"));
+  fs.writeFileSync(path.join(folder, "Default/Preferences"), JSON.stringify(preferences));
+  const context = await chromium.launchPersistentContext(folder, chromiumOptions());
   return {
     async tab() {
       const page = await context.newPage();

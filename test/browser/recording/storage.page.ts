@@ -15,6 +15,24 @@ export async function keepRecording() {
   return recorder.progress.messageCount;
 }
 
+export async function killWorker() {
+  const workers = [];
+  globalThis.Worker = class extends Worker {
+    constructor(...args) {
+      super(...args);
+      workers.push(this);
+    }
+  };
+  const { runtime, errors } = await start();
+  const recorder = await runtime.record();
+  counter(runtime, "/n")(0, 10);
+  await new Promise((resolve) =>
+    recorder.watch(({ progress }) => progress.messageCount === 10 && resolve()),
+  );
+  workers[0].terminate();
+  return { outcome: await failure(() => recorder.finished), errors };
+}
+
 export async function listed() {
   return (await listRecordings()).map(({ name, state }) => ({ name, state }));
 }

@@ -78,7 +78,31 @@ test("a recording in memory ends at its limit as a valid file", async ({ run }) 
   expect(errors[0].message).toMatch(/maxMemoryBytes is 2.86 MiB/);
 });
 
-test("where storage refuses, the recording goes to memory with a warning", async ({ origin }) => {
+test("where site data is blocked, the recording goes to memory with a warning", async ({
+  origin,
+}) => {
+  const blocked = { profile: { default_content_setting_values: { cookies: 2 } } };
+  const profile = await openProfile(origin, blocked);
+  try {
+    const result = await (await profile.tab()).run(storage, "withDeniedStorage");
+    expect((await read(result.file)).numbers("/n")).toEqual(range(0, 10));
+    expect(result).toMatchObject({ storage: "memory", stored: [] });
+    expect(result.warnings).toContainEqual(expect.stringMatching(/kept in memory.*denied/));
+    expect(result.refused).toMatch(/^storage_failed/);
+  } finally {
+    await profile.close();
+  }
+});
+
+test("a recorder whose worker dies says so, and leaves its file to recover", async ({ run }) => {
+  const { outcome, errors } = await run(storage, "killWorker");
+  expect(outcome).toMatch(/^worker_failed/);
+  expect(errors).toMatchObject([{ code: "worker_failed" }]);
+  await expect.poll(() => run(storage, "listed")).toMatchObject([{ state: "unfinished" }]);
+  expect((await read(await run(storage, "newestFile"))).numbers("/n")).toEqual(range(0, 10));
+});
+
+test("with no quota left, the recording goes to memory with a warning", async ({ origin }) => {
   const profile = await openProfile(origin);
   try {
     const { run, devTools } = await profile.tab();
