@@ -97,11 +97,6 @@ class Replay {
       ignores: ["playback"],
       quality,
     });
-    new EveryFeed(
-      this.#inlet,
-      (_, info) => this.#collect(info as Delivery),
-      (thrown) => bus.report(thrown as RingwayError),
-    );
   }
 
   async run(
@@ -111,7 +106,10 @@ class Replay {
     await launch(this.#host, this.#clock.conductor, create, pipeline, {}, (ports) =>
       this.#supply(ports),
     );
+    this.#adoptOpenedOutputs();
     this.#chooseOutputs();
+    const failed = (thrown: unknown) => this.#host.bus.report(thrown as RingwayError);
+    new EveryFeed(this.#inlet, (_, info) => this.#collect(info as Delivery), failed);
     const { endTime } = this.#reader.statistics;
     const fed = [...this.#inputs].filter(([, { outlet }]) => outlet.subscriptions.length > 0);
     const topics = [...fed.map(([{ name }]) => name), ...this.#outputs.keys()];
@@ -165,6 +163,21 @@ class Replay {
       this.#slack,
     );
     this.#outputs.set(topic, { type, comparison });
+  }
+
+  /** A node may open more publishers as it starts. Their topics are then outputs too, and not fed. */
+  #adoptOpenedOutputs(): void {
+    const { bus } = this.#host;
+    for (const [channel, standIn] of this.#inputs) {
+      const own = bus
+        .find("publisher", channel.name)
+        .find(({ endpoint }) => endpoint.origin === "node");
+      const type = own && bus.formatOf(own)?.type;
+      if (!type) continue;
+      standIn.close();
+      this.#inputs.delete(channel);
+      this.#expect(channel.name, type);
+    }
   }
 
   #chooseOutputs(): void {

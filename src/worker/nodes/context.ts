@@ -1,3 +1,4 @@
+import type { Bus } from "../../bus/bus.js";
 import type { BusAccess, Scope } from "../../bus/scope.js";
 import type { NodeContext } from "./definition.js";
 import type { ParameterStore } from "./parameters.js";
@@ -14,6 +15,11 @@ interface Parts extends Pick<NodeContext, "info" | "stop"> {
   timers: Timers;
   store: ParameterStore;
 }
+
+const buses = new WeakMap<object, Bus>();
+
+/** The bus under a node's context, for the package's own nodes. */
+export const busOf = (context: object): Bus => buses.get(context) as Bus;
 
 export function createContext(
   { name, definition, rename }: NodeInstance,
@@ -40,6 +46,7 @@ export function createContext(
     every: (periodMs, callback) => timers.add(periodMs, true, callback),
     stop,
   };
+  buses.set(context, scope.bus);
   const parameters = { get: () => store.values, enumerable: true };
   return Object.defineProperty(context, "parameters", parameters) as OwnContext;
 }
