@@ -2,6 +2,7 @@ import { readGraph, type Graph } from "../bus/graph.js";
 import type { Handle } from "../bus/handle.js";
 import type { BusAccess } from "../bus/scope.js";
 import type { CallOptions } from "../bus/waiting.js";
+import { restoreType } from "../layout/description.js";
 import { RingwayError } from "../layout/errors.js";
 import { MAX_LAYOUT_BYTES } from "../layout/struct.js";
 import { GraphWatch } from "./graph-watch.js";
@@ -85,6 +86,11 @@ export interface Runtime extends BusAccess, Disposable, AsyncDisposable {
   /** Stops nodes, links and players, finishes recordings, and leaves no worker, timer or lock. */
   close(): Promise<void>;
 }
+
+type Hooked = Record<
+  symbol,
+  ((runtime: Runtime, restore: typeof restoreType) => Promise<void>) | undefined
+>;
 
 const HOST = Symbol.for("ringway.host");
 
@@ -176,7 +182,10 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
     [Symbol.dispose]: () => void runtime.close(),
     [Symbol.asyncDispose]: () => runtime.close(),
   };
-  return Object.defineProperty(runtime, HOST, { value: host });
+  Object.defineProperty(runtime, HOST, { value: host });
+  // The fixtures of ringway/playwright find a page's runtime here, before the page can use it.
+  await (globalThis as Hooked)[Symbol.for("ringway.created")]?.(runtime, restoreType);
+  return runtime;
 }
 
 function workerOf({ workers }: Runtime, node: string): NodeWorker {
