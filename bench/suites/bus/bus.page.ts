@@ -1,0 +1,64 @@
+import { RingBuffer } from "ringbuf.js";
+import { createRuntime } from "ringway";
+import { Run, Small } from "./messages.js";
+
+const open = new Map();
+const create = (role, wait?) => () =>
+  new Worker(new URL("./ringway.worker.ts", import.meta.url), {
+    type: "module",
+    name: JSON.stringify({ role, wait }),
+  });
+
+export async function startRingway(name, roles, wait) {
+  const runtime = await createRuntime({ onWarning() {} });
+  for (const role of roles) await runtime.spawn(create(role, wait), { hangTimeoutMs: 600_000 });
+  open.set(name, {
+    run: (request) => runtime.call("/run", Run, request, { timeoutMs: 120_000 }),
+    close: () => runtime.close(),
+  });
+}
+
+export function startPeer(peer, followers = 1) {
+  const ring = peer.startsWith("ringbuf")
+    ? RingBuffer.getStorageForCapacity(3 * 8192, Float64Array)
+    : undefined;
+  const shared = peer === "waitAsync" ? new SharedArrayBuffer(1024) : ring;
+  const [leader, ...others] = Array.from(
+    { length: 1 + followers },
+    () => new Worker(new URL("./peer.worker.ts", import.meta.url), { type: "module" }),
+  );
+  const ports = others.map((worker) => {
+    const { port1, port2 } = new MessageChannel();
+    worker.postMessage({ peer, shared }, [port2]);
+    return port1;
+  });
+  leader.postMessage({ peer, shared, leads: true }, ports);
+  const run = ({ count }) =>
+    new Promise((resolve, reject) => {
+      Object.assign(leader, {
+        onmessage: ({ data }) => resolve(data),
+        onerror: reject,
+      }).postMessage(count);
+    });
+  open.set(peer, { run, close: () => [leader, ...others].forEach((worker) => worker.terminate()) });
+}
+
+/** Milliseconds for each of `count` messages or round trips. */
+export const run = async (name, count, bytes = 0) =>
+  (await open.get(name).run({ count, bytes })).milliseconds / count;
+
+export const stop = (name) => open.get(name).close();
+
+/** Milliseconds from `createRuntime` until a new worker's node has answered a message. */
+export async function firstMessage() {
+  const start = performance.now();
+  const runtime = await createRuntime();
+  await runtime.spawn(create("pong"));
+  await new Promise((resolve) => {
+    runtime.subscribe("/pong", { type: Small }, resolve);
+    runtime.publisher("/ping", { type: Small }).publish({});
+  });
+  const took = performance.now() - start;
+  await runtime.close();
+  return took;
+}

@@ -1,0 +1,32 @@
+import { message, t } from "ringway";
+
+/** 24 bytes. */
+export const Small = message("Small", { n: t.float64, a: t.float64, b: t.float64 });
+/** 12 bytes and its data. */
+export const Bulk = message("Bulk", { n: t.uint32, data: t.bytes });
+export const FRAME_BYTES = 1920 * 1080 * 3;
+
+export const Run = {
+  request: message("Run", { count: t.uint32, bytes: t.uint32 }),
+  response: message("Ran", { milliseconds: t.float64 }),
+};
+
+export function check(got: unknown, expected: unknown) {
+  if (got !== expected) throw new Error(`Got ${got} instead of ${expected}.`);
+}
+
+/** Times `count` rounds, each of which `begin` starts and a call of the returned `next` ends. */
+export function rounds(begin: (n: number) => void) {
+  let [n, count, start, done] = [0, 0, 0, undefined];
+  return {
+    get n() {
+      return n;
+    },
+    run: (total: number) =>
+      new Promise<{ milliseconds: number }>((resolve) => {
+        [n, count, start, done] = [0, total, performance.now(), resolve];
+        begin(0);
+      }),
+    next: () => (++n < count ? begin(n) : done({ milliseconds: performance.now() - start })),
+  };
+}
