@@ -42,7 +42,7 @@ class Bottleneck {
     const { bytesPerSecond = Infinity, delayMs = 0 } = this.conditions;
     this.#freeAt = Math.max(this.#freeAt, performance.now()) + (1000 * bytes) / bytesPerSecond;
     this.#queue.push({ at: this.#freeAt + delayMs * (resent ? 3 : 1), deliver });
-    this.#timer ??= setTimeout(() => this.#drain());
+    if (!this.#timer) this.#timer = setTimeout(() => this.#drain());
   }
 
   #drain() {

@@ -53,7 +53,10 @@ export async function startInNode24(program: string, args: string[], env = {}) {
     createInterface({ input }).on("line", (line) => lines.push(line) && changed());
   }
   let ended = false;
-  child.on("close", () => (ended = true) && changed());
+  child.on("close", () => {
+    ended = true;
+    changed();
+  });
   return {
     child,
     lines,

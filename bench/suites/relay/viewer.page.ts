@@ -8,7 +8,7 @@ export interface Arrivals {
 
 const Stamped = message("bench/msg/Stamped", { sent_ms: t.float64, data: t.array(t.uint8) });
 
-let runtime: Runtime | undefined;
+let starting: Promise<Runtime> | undefined;
 let arrivals: Record<string, Arrivals> = {};
 let startedAt = 0;
 let imageBytes = 0;
@@ -17,7 +17,7 @@ let onPose = () => {};
 
 /** Connects under the prefix `name`, and asks for the latest message of each topic. */
 export async function watch(name: string, url: string, options: ConnectOptions) {
-  runtime ??= await createRuntime();
+  const runtime = await (starting ??= createRuntime());
   const own: Arrivals = (arrivals[name] = { poses: [], images: 0 });
   runtime.subscribe(`/${name}/camera`, { type: Stamped, depth: 16 }, ({ data }) => {
     if (data.length === imageBytes && data.at(-1) === 7) own.images++;
@@ -43,8 +43,8 @@ export async function begin(bytes: number) {
 
 export async function finish() {
   const result = structuredClone(arrivals);
-  await runtime.close();
-  [runtime, arrivals] = [undefined, {}];
+  await (await starting).close();
+  [starting, arrivals] = [undefined, {}];
   if (damaged > 0) throw new Error(`${damaged} images were damaged.`);
   return result;
 }

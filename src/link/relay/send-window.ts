@@ -12,6 +12,10 @@ const PIECE_MS = 6;
 const MIN_PIECE_BYTES = 2048;
 /** Timers cannot wait for less. */
 const PACE_SLACK_MS = 2;
+/** Late acks would leave the path idle. Only a share is covered, as our own queue causes some. */
+const JITTER_SHARE = 0.5;
+const MAX_JITTER_MS = 100;
+const PERIOD_MS = 500;
 const ROUND_TRIP_MEMORY_MS = 5000;
 const QUIET_SAMPLES = 5;
 /** A mark with no more than this ahead of it measures the empty path. */
@@ -22,6 +26,39 @@ interface Mark {
   readonly at: number;
   readonly sent: number;
   readonly inFlight: number;
+  /** When the bytes in flight began to be sent, and when the last ack before them came. */
+  readonly from: { readonly sentAt: number; readonly ackedAt: number };
+}
+
+const period = (since: number) => ({ since, best: 0, leastMs: Infinity, totalMs: 0, samples: 0 });
+
+/** The round trips of the last half second to a second. */
+class RecentTrips {
+  #current = period(-Infinity);
+  #before = period(-Infinity);
+
+  add(bytesPerMs: number, roundTripMs: number, now: number): void {
+    if (now - this.#current.since > PERIOD_MS) {
+      this.#before = this.#current;
+      this.#current = period(now);
+    }
+    const current = this.#current;
+    current.best = Math.max(current.best, bytesPerMs);
+    current.leastMs = Math.min(current.leastMs, roundTripMs);
+    current.totalMs += roundTripMs;
+    current.samples++;
+  }
+
+  /** A slow trip may be the fault of a late ack. A fast one shows what the path can do. */
+  get bestBytesPerMs(): number {
+    return Math.max(this.#current.best, this.#before.best);
+  }
+
+  /** A standing queue lengthens every trip alike, so it does not count here. */
+  get jitterMs(): number {
+    const { totalMs, samples, leastMs } = this.#before;
+    return samples > 0 ? totalMs / samples - leastMs : 0;
+  }
 }
 
 /**
@@ -38,6 +75,8 @@ export class SendWindow {
   #bulkEnd = 0;
   #nextId = 0;
   readonly #marks: Mark[] = [];
+  readonly #recent = new RecentTrips();
+  #from = { sentAt: 0, ackedAt: 0 };
   #pacedUntil = 0;
   #emptyRoundTripMs: number | undefined;
   #quiet = { since: 0, samples: 0, leastMs: Infinity };
@@ -88,6 +127,7 @@ export class SendWindow {
   count(bytes: number, bulk: boolean, now: number): void {
     this.#sent += bytes;
     if (!bulk) return;
+    if (this.#bulkEnd <= this.#acked) this.#from = { sentAt: now, ackedAt: now };
     this.#bulkEnd = this.#sent;
     const shareMs = ((this.#emptyRoundTripMs ?? 0) * bytes) / this.#limit;
     this.#pacedUntil = Math.max(this.#pacedUntil, now) + shareMs;
@@ -98,7 +138,7 @@ export class SendWindow {
     const id = this.#nextId++ >>> 0;
     const inFlight = this.#sent - this.#acked;
     this.#marked = this.#sent;
-    this.#marks.push({ id, at: now, sent: this.#sent, inFlight });
+    this.#marks.push({ id, at: now, sent: this.#sent, inFlight, from: this.#from });
     // A path that is always full would hide that it has become shorter.
     if (this.wantsProbe || inFlight <= QUIET_BYTES) this.#probedAt = now;
     this.#draining = now - this.#probedAt > ROUND_TRIP_MEMORY_MS;
@@ -112,17 +152,19 @@ export class SendWindow {
     if (!mark) throw malformed(`it acknowledges mark ${id}, which is not awaited`);
     this.#acked = mark.sent;
     this.confirmedAt = mark.at;
+    this.#from = { sentAt: mark.at, ackedAt: now };
 
     const roundTripMs = Math.max(now - mark.at, 0.1);
     this.#learnRoundTrip(roundTripMs, mark.inFlight, now);
-    const wantedMs = this.#wantedMs;
-    const fitting = (mark.inFlight / roundTripMs) * wantedMs;
     // A window that was mostly empty says nothing about how full it may be.
     if (mark.inFlight < this.#limit / 2) return;
-    if (fitting > this.#limit) this.#limit = Math.min(fitting, 2 * this.#limit, MAX_BYTES);
-    else if (roundTripMs > wantedMs) {
-      this.#limit = Math.max(MIN_BYTES, this.#limit + (fitting - this.#limit) / 4);
-    }
+    const recent = this.#recent;
+    // Acks that were held up and come in a bunch would make the path look faster than it is.
+    const spanMs = Math.max(roundTripMs, now - mark.from.ackedAt, mark.at - mark.from.sentAt);
+    recent.add(mark.inFlight / spanMs, roundTripMs, now);
+    const slackMs = Math.min(MAX_JITTER_MS, JITTER_SHARE * recent.jitterMs);
+    const fitting = recent.bestBytesPerMs * (this.#wantedMs + slackMs);
+    this.#limit = Math.max(MIN_BYTES, Math.min(fitting, 2 * this.#limit, MAX_BYTES));
   }
 
   // Only marks with little ahead of them may raise the estimate. Otherwise it would take in our own

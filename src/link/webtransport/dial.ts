@@ -5,7 +5,7 @@ import { openRelaySession, relayProtocol, tokenOf } from "../relay/client.js";
 import { HASHES_PATH } from "../relay/messages.js";
 import type { Attempt, Session } from "../session.js";
 import { dialSocket, displayUrl, type OpenSocket } from "../socket.js";
-import { closeSession, transportCarrier, type TransportSession } from "./carrier.js";
+import { closeSession, transportCarrier } from "./carrier.js";
 import { planRoutes, toHashBytes, type Routes } from "./routes.js";
 
 /** A network that drops UDP says nothing, so only a deadline tells. */
@@ -113,7 +113,7 @@ async function overWebTransport(url: string, routes: Routes, attempt: Attempt): 
     const reliable = await Promise.race([opening, givenUp]);
     // UDP gets through. If the greeting is slow, it would be slow on a WebSocket too.
     clearTimeout(timer);
-    const carrier = transportCarrier(transport as TransportSession, reliable, attempt.url);
+    const carrier = transportCarrier(transport, reliable, attempt.url);
     return await openRelaySession(carrier, { ...attempt, signal: greeting.signal }, (next) =>
       learned.set(url, next),
     );

@@ -75,8 +75,8 @@ export class Allowance {
   }
 
   /** Throws, since a connection that has lost a control message cannot go on. */
-  spendControl(bytes: number): void {
-    if (this.#control.spend() && this.#controlBytes.spend(bytes)) return;
+  spendControl(bytes: number, count = 1): void {
+    if (this.#control.spend(count) && this.#controlBytes.spend(bytes)) return;
     throw new RingwayError(
       "limit_exceeded",
       `A viewer may send ${CONTROL_RATE_HZ} control messages and ` +

@@ -142,11 +142,16 @@ export class FoxgloveViewer {
     }
   }
 
+  /** Each entry counts as a control message, and fails on its own. */
+  #each<T>(entries: readonly T[], take: (entry: T) => void): void {
+    this.#allowance.spendControl(0, Math.max(0, entries.length - 1));
+    for (const entry of entries) this.#attempt(() => take(entry));
+  }
+
   #handle(message: ClientMessage): void {
     switch (message.op) {
       case "subscribe":
-        for (const entry of message.subscriptions) this.#attempt(() => this.#subscribe(entry));
-        return;
+        return this.#each(message.subscriptions, (entry) => this.#subscribe(entry));
       case "unsubscribe":
         for (const id of message.subscriptionIds) {
           this.#subscriptions.get(id)?.();
@@ -154,8 +159,7 @@ export class FoxgloveViewer {
         }
         return;
       case "advertise":
-        for (const channel of message.channels) this.#attempt(() => this.#advertise(channel));
-        return;
+        return this.#each(message.channels, (channel) => this.#advertise(channel));
       case "unadvertise":
         return message.channelIds.forEach((id) => this.#unadvertise(id));
       default:

@@ -124,6 +124,23 @@ test("a network that drops UDP is crossed by WebSocket", async ({ run, robot, re
   await expect.poll(() => run(PAGE, "last", "/pose")).toBe(5);
 });
 
+test("the relay outlives a page that vanishes with its connection open", async ({
+  page,
+  run,
+  robot,
+  relay,
+}) => {
+  robot.addChannel({ topic: "/pose" });
+  const { url, certificateHashes, printed, close } = await relay();
+  await run(PAGE, "open", url, { certificateHashes, transport: "webtransport" });
+  await run(PAGE, "subscribe", "/pose");
+  await robot.subscribed("/pose");
+  await page.close();
+  await printed(/^A viewer at .* left/);
+  await robot.until(() => !robot.isSubscribed("/pose"));
+  expect(await close()).toBe(0);
+});
+
 test("a wrong token or certificate hash gets nothing, and the right ones get in", async ({
   run,
   robot,

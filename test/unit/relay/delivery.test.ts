@@ -57,6 +57,19 @@ describe.each([
     }
   });
 
+  test("a path that stalls half the time, as busy Wi-Fi does, is still well used", async () => {
+    const path = { independent, bytesPerSecond: 1e6, delayMs: 5, stalledUntil: 0 };
+    const random = seeded(1);
+    setInterval(() => (path.stalledUntil = performance.now() + random.below(120)), 120);
+    const { topic } = simulatedPeers(path);
+    const [camera, pose] = [topic(), topic()];
+    camera.every(50, 100_000);
+    pose.every(20, 80);
+    await pass(15_000);
+    expect(bytesIn(camera.got)).toBeGreaterThan(0.6 * 15e6);
+    expect(worstAge(pose.got)).toBeLessThan(200);
+  });
+
   test("a command passes an ordered transfer, which arrives whole", async () => {
     const { topic } = simulatedPeers({ independent, bytesPerSecond: 1e6, delayMs: 5 });
     const [transfer, command] = [topic({ ordered: true }), topic({ ordered: true })];

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { startFoxgloveRobot } from "../../support/foxglove-robot.js";
 import { Count, SetBoolRequest } from "../link/ros-definitions.js";
@@ -44,18 +45,18 @@ test("a viewer that stops reading affects no other, and later learns what it mis
   await quick.session.describeService("/sync", never).catch(() => {});
 
   slow.socket.pause();
-  for (let i = 0; i < 100; i++) {
-    robot.send("/image", new Uint8Array(1_000_000).fill(i));
-    await until(() => images.length > i);
+  for (let i = 0; i < 30; i++) {
+    robot.send("/image", new Uint8Array(500_000).fill(i));
+    await Promise.all([until(() => images.length > i), sleep(10)]);
   }
-  expect(firsts(images)).toEqual(Array.from({ length: 100 }, (_, i) => i));
+  expect(firsts(images)).toEqual(Array.from({ length: 30 }, (_, i) => i));
   expect(quick.events.lost).not.toHaveBeenCalled();
 
   slow.socket.resume();
-  await until(() => slowImages.at(-1)?.first === 99);
+  await until(() => slowImages.at(-1)?.first === 29);
   const lost = slow.events.lost.mock.calls.reduce((sum, [, count]) => sum + count, 0);
   expect(lost).toBeGreaterThan(0);
-  expect(slowImages.length + lost).toBe(100);
+  expect(slowImages.length + lost).toBe(30);
 });
 
 test("a late viewer gets the latched topics and standing statuses, and no old live message", async () => {

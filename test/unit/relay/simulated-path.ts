@@ -4,6 +4,8 @@ import { Peer } from "../../../src/link/relay/peer.js";
 export interface Path {
   bytesPerSecond?: number;
   delayMs?: number;
+  /** Stalls: until this time nothing arrives, and then everything does. */
+  stalledUntil?: number;
   /** Whether there are datagrams and a stream for each message, as on WebTransport. */
   independent?: boolean;
   /** Decides the fate of each datagram. */
@@ -20,11 +22,19 @@ export function simulatedPeers(path: Path) {
     const other = () => ends[1 - self];
     let freeAt = 0;
     let lastAt = 0;
+    const held: (() => void)[] = [];
+    const release = () => held.splice(0).forEach((deliver) => deliver());
+    const arrive = (deliver: () => void) => {
+      const waitMs = (path.stalledUntil ?? 0) - performance.now();
+      if (held.push(deliver) > 1) return;
+      if (waitMs > 0) setTimeout(release, waitMs);
+      else release();
+    };
     const pass = (bytes: number, deliver: () => void, extraMs = 0) => {
       const now = performance.now();
       freeAt = Math.max(freeAt, now) + (1000 * bytes) / (path.bytesPerSecond ?? Infinity);
       lastAt = Math.max(lastAt, Math.ceil(freeAt + (path.delayMs ?? 1)));
-      setTimeout(deliver, lastAt + extraMs - now);
+      setTimeout(() => arrive(deliver), lastAt + extraMs - now);
     };
     const independent: Carrier["independent"] = {
       sendDatagram(bytes) {

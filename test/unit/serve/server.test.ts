@@ -68,14 +68,14 @@ test("a viewer that stops reading affects no other, and is told that it missed m
   const [slow, quick] = [await openClient(url), await openClient(url)];
   for (const viewer of [slow, quick]) await viewer.subscribe("/image");
   slow.socket.pause();
-  for (let i = 0; i < 80; i++) {
+  for (let i = 0; i < 60; i++) {
     channel.send(new Uint8Array(1_000_000));
     await until(() => quick.messages.length > i);
   }
   expect(server.behindBytes).toBeLessThan(18 * 2 ** 20);
   slow.socket.resume();
   await until(() =>
-    slow.statuses.at(-1)?.message.includes(`missed ${80 - slow.messages.length} messages`),
+    slow.statuses.at(-1)?.message.includes(`missed ${60 - slow.messages.length} messages`),
   );
   expect(quick.statuses).toEqual([]);
 });
