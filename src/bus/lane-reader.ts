@@ -52,15 +52,15 @@ export class LaneReader {
     return this.#tail !== this.#head;
   }
 
-  /** The address of the next slot, which may be dropped and reused at any moment. */
-  peek(): number {
-    return this.#words[this.#entry()] as number;
+  /** The address of a pending slot, which may be dropped and reused at any moment. */
+  peek(ahead = 0): number {
+    return this.#words[this.#entry(ahead)] as number;
   }
 
   /** The address of the oldest pending slot, which is now held, or 0. */
   take(): number {
     while (this.#head !== this.#tail) {
-      const entry = this.#entry();
+      const entry = this.#entry(0);
       const slot = this.#words[entry] as number;
       this.ticket = this.#words[entry + 1] as number;
       const next = (this.#head + 1) & CURSOR_MASK;
@@ -104,8 +104,8 @@ export class LaneReader {
     Atomics.store(this.#words, this.#at + Lane.DETACHED, 1);
   }
 
-  #entry(): number {
-    return this.#at + DELIVERY_RING + 2 * (this.#head & this.#shape.deliveryMask);
+  #entry(ahead: number): number {
+    return this.#at + DELIVERY_RING + 2 * ((this.#head + ahead) & this.#shape.deliveryMask);
   }
 
   #tellOfRoom(): void {
