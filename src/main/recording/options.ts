@@ -4,9 +4,7 @@ import { describeType } from "../../layout/description.js";
 import { RingwayError } from "../../layout/errors.js";
 import type { Struct } from "../../layout/types.js";
 import type { Compression } from "../../mcap/write/compression.js";
-import type { SplitOptions } from "../../worker/recorder/file-series.js";
-import type { KeepLastOptions } from "../../worker/recorder/flight-recorder.js";
-import type { Settings } from "../../worker/recorder/protocol.js";
+import type { KeepLastOptions, Settings, SplitOptions } from "../../worker/recorder/protocol.js";
 
 export interface RecordOptions
   extends

@@ -1,5 +1,6 @@
 import type { Handle } from "../../bus/handle.js";
 import type { Stamp } from "../../bus/slot.js";
+import type { CallOptions } from "../../bus/waiting.js";
 import type { StorageKind } from "../../worker/recorder/protocol.js";
 import type { RecordingProgress } from "../../worker/recorder/report.js";
 import type { Bytes, ChannelOptions } from "./hand-channel.js";
@@ -20,14 +21,7 @@ export interface AttachmentOptions {
   createTime?: bigint;
 }
 
-/** These end the wait only. The file is still written, and `finished` still gives it. */
-export interface FinishOptions {
-  signal?: AbortSignal;
-  /** The default is two minutes. */
-  timeoutMs?: number;
-}
-
-export interface SaveOptions extends FinishOptions {
+export interface SaveOptions extends CallOptions {
   /** How much of what follows goes into the file too. The default is 0. The deadline starts after it. */
   afterMs?: number;
 }
@@ -65,8 +59,11 @@ export interface Recorder extends Disposable, AsyncDisposable {
 
   /** For a flight recorder: writes what it holds, and what follows, to a new file. It keeps running. */
   save(options?: SaveOptions): Promise<Recording>;
-  /** Writes everything already published and ends the file. A flight recorder saves what it holds. */
-  finish(options?: FinishOptions): Promise<Recording>;
+  /**
+   * Writes everything already published and ends the file. A flight recorder saves what it holds.
+   * `signal` and `timeoutMs` (two minutes) end only the wait: `finished` still gives the recording.
+   */
+  finish(options?: CallOptions): Promise<Recording>;
   /** Like `finish`, but never rejects, and a flight recorder saves nothing. */
   close(): Promise<void>;
 }

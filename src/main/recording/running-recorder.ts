@@ -1,6 +1,6 @@
 import { Listeners, type Handle } from "../../bus/handle.js";
 import type { Stamp } from "../../bus/slot.js";
-import { deferred, withDeadline } from "../../bus/waiting.js";
+import { deferred, withDeadline, type CallOptions } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
 import type { Struct } from "../../layout/types.js";
 import { nowMs } from "../../worker/recorder/elapsed.js";
@@ -18,13 +18,7 @@ import type { Bytes, ChannelOptions } from "./hand-channel.js";
 import { HandQueue } from "./hand-queue.js";
 import { HandWriter } from "./hand-writer.js";
 import { DEFAULT_QUEUE_BYTES, invalid } from "./options.js";
-import type {
-  AttachmentOptions,
-  FinishOptions,
-  Recorder,
-  RecorderState,
-  SaveOptions,
-} from "./recorder.js";
+import type { AttachmentOptions, Recorder, RecorderState, SaveOptions } from "./recorder.js";
 import { recordingOf, type Recording } from "./recording.js";
 import type { UserStream } from "./user-stream.js";
 
@@ -133,7 +127,7 @@ export class RunningRecorder implements Recorder {
     return recordingOf(await withDeadline(saving, "save", deadline, late), this.name, "finished");
   }
 
-  finish({ signal, timeoutMs = FINISH_TIMEOUT_MS }: FinishOptions = {}): Promise<Recording> {
+  finish({ signal, timeoutMs = FINISH_TIMEOUT_MS }: CallOptions = {}): Promise<Recording> {
     this.#closed = this.#awaited = true;
     this.#end("finished");
     return withDeadline(this.finished, "finish the recording", { signal, timeoutMs }, late);

@@ -1,3 +1,4 @@
+import type { CallOptions } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
 import {
   DATA_SUFFIX,
@@ -18,17 +19,11 @@ export interface StoredRecording {
   readonly byteLength: number;
   /** `recording` while a tab writes it, and `unfinished` if that tab closed or crashed first. */
   readonly state: "recording" | "finished" | "unfinished";
-  /** The MCAP file. An unfinished one is recovered, and what is stored stays as it is. */
-  blob(options?: RecoverOptions): Promise<Blob>;
+  /** The MCAP file. An unfinished one is recovered, and what is stored stays as it is. The deadline is ten minutes. */
+  blob(options?: CallOptions): Promise<Blob>;
   /** Saves what `blob()` gives. `name` is made a plain `.mcap` file name. */
-  download(name?: string, options?: RecoverOptions): Promise<void>;
+  download(name?: string, options?: CallOptions): Promise<void>;
   delete(): Promise<void>;
-}
-
-export interface RecoverOptions {
-  signal?: AbortSignal;
-  /** The default is ten minutes. */
-  timeoutMs?: number;
 }
 
 /** The footer record and the magic, with which every whole MCAP file ends. */
@@ -96,7 +91,7 @@ async function readLabel(folder: FileSystemDirectoryHandle, id: string): Promise
   }
 }
 
-function recover(id: string, { signal, timeoutMs = 600_000 }: RecoverOptions = {}): Promise<Blob> {
+function recover(id: string, { signal, timeoutMs = 600_000 }: CallOptions = {}): Promise<Blob> {
   const deadline = performance.now() + timeoutMs;
   const checkpoint = () => {
     if (signal?.aborted) {

@@ -1,5 +1,6 @@
 import { McapRecordBuilder } from "@mcap/core";
 import type { WireFormat } from "../../layout/wire-format.js";
+import type { Attachment } from "./attachment.js";
 import { ChannelTable } from "./channel-table.js";
 import { loadChecksum, type Checksum } from "./checksum.js";
 import { Chunk, RECORD_PREFIX_BYTES } from "./chunk.js";
@@ -27,14 +28,6 @@ export interface WriterOptions extends WriterTools {
   profile?: string;
   /** A chunk is written once its messages reach this size. */
   chunkBytes?: number;
-}
-
-export interface Attachment {
-  name: string;
-  mediaType: string;
-  logTime: bigint;
-  createTime: bigint;
-  data: Uint8Array;
 }
 
 /** The magic and the header record. */

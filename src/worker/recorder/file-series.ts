@@ -3,15 +3,9 @@ import { storageError } from "../../mcap/storage/output.js";
 import { MESSAGE_OVERHEAD_BYTES } from "../../mcap/write/chunk.js";
 import { copyOf, LatchedMessages, type Message, type Track } from "./message.js";
 import { reportOf, type OpenFile } from "./open-file.js";
+import type { SplitOptions } from "./protocol.js";
 import type { FileReport, RecordingDropReason, RecordingProgress, Report } from "./report.js";
 import { StandingExtras, type Extra, type Target } from "./target.js";
-
-/** When a recording goes on in a new file. With both, whichever comes first. */
-export interface SplitOptions {
-  /** No file grows beyond this, unless it takes more to hold one message and its attachments. */
-  maxBytes?: number;
-  durationMs?: number;
-}
 
 /** A file this near to its limit is full. Filling the rest would take ever smaller chunks. */
 const FULL_ENOUGH = 0.98;

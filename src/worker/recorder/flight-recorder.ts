@@ -2,15 +2,9 @@ import { deferred } from "../../bus/waiting.js";
 import { MessageRing } from "./message-ring.js";
 import { LatchedMessages, type Message } from "./message.js";
 import { reportOf, type OpenFile } from "./open-file.js";
+import type { KeepLastOptions } from "./protocol.js";
 import type { RecordingDropReason, RecordingProgress, Report } from "./report.js";
 import { StandingExtras, type Extra, type Target } from "./target.js";
-
-/** How much of the recent past a flight recorder holds. The tighter limit wins. */
-export interface KeepLastOptions {
-  durationMs: number;
-  /** Counted before compression. The default is 64 MiB. */
-  maxBytes?: number;
-}
 
 /** Messages are held this much longer, since a call of save() takes time to get here. */
 const SLACK_MS = 1000;

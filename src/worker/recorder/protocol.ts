@@ -4,14 +4,26 @@ import type { StoredError } from "../../bus/stored-error.js";
 import type { TopicFilter } from "../../bus/topic-filter.js";
 import type { WireFormat } from "../../layout/wire-format.js";
 import type { Compression } from "../../mcap/write/compression.js";
-import type { SplitOptions } from "./file-series.js";
-import type { KeepLastOptions } from "./flight-recorder.js";
 import type { Message } from "./message.js";
 import type { EndReason, RecordingProgress, Report } from "./report.js";
 import type { Extra } from "./target.js";
 
 /** Where a recording goes: the origin's private file system, memory, or a stream or file of yours. */
 export type StorageKind = "browser" | "memory" | "stream";
+
+/** When a recording goes on in a new file. With both, whichever comes first. */
+export interface SplitOptions {
+  /** No file grows beyond this, unless it takes more to hold one message and its attachments. */
+  maxBytes?: number;
+  durationMs?: number;
+}
+
+/** How much of the recent past a flight recorder holds. The tighter limit wins. */
+export interface KeepLastOptions {
+  durationMs: number;
+  /** Counted before compression. The default is 64 MiB. */
+  maxBytes?: number;
+}
 
 export interface Settings {
   name: string;

@@ -1,4 +1,4 @@
-import type { Attachment } from "../../mcap/write/writer.js";
+import type { Attachment } from "../../mcap/write/attachment.js";
 import type { Message, Track } from "./message.js";
 import type { RecordingDropReason, RecordingProgress, Report } from "./report.js";
 
