@@ -4,3 +4,4 @@ import { watchWorker } from "../worker/uncaught.js";
 watchWorker();
 
 export * from "../worker/nodes/public.js";
+export * from "../worker/wasm/public.js";
