@@ -13,6 +13,7 @@ export async function simulate(seed: number, seconds: number) {
     await runtime.simulation?.step(seconds * 1000, { signal: failed.signal });
     const realSeconds = (performance.now() - began) / 1000;
     const recording = await recorder.finish();
+    if (recording.error) throw recording.error;
     recording.download("simulation.mcap");
     return { realSeconds };
   } catch (error) {

@@ -1,6 +1,6 @@
 import { RingwayError } from "../../layout/errors.js";
 import { Ledger } from "../../worker/simulation/ledger.js";
-import type { Clearance } from "../../worker/simulation/protocol.js";
+import { earlier, type Clearance } from "../../worker/simulation/protocol.js";
 import type { RuntimeHost } from "../host.js";
 import type { NodeProcess, NodeStarter } from "../node-worker.js";
 import { TimeFeed } from "./time-feed.js";
@@ -25,6 +25,7 @@ interface Member {
   shift: bigint;
   /** It has work that no clearance announces. */
   stirred: boolean;
+  played: boolean;
 }
 
 /** Runs the rounds of a simulation; see worker/simulation/protocol.ts. Its calls take turns. */
@@ -44,6 +45,7 @@ export class Conductor implements NodeStarter {
   readonly #watchdog: ReturnType<typeof setInterval>;
   /** The last that began at this time. */
   #round = 0;
+  #player: string | undefined;
   #stalledChecks = 0;
   #turn: Promise<unknown> = Promise.resolve();
   #closed = false;
@@ -108,9 +110,17 @@ export class Conductor implements NodeStarter {
       for (const member of this.#members) {
         member.shift += time - this.time;
         if (member.next !== undefined) member.next += time - this.time;
+        member.stirred = true;
       }
       this.#moveTo(time);
     });
+  }
+
+  /** Names the player that the clock follows, if any, whenever that has published more. */
+  heed(player: string | undefined): void {
+    if (player === undefined && this.#player === undefined) return;
+    this.#player = player;
+    for (const member of this.#members) Object.assign(member, { stirred: true, played: true });
   }
 
   /** Waits in real time. A hidden page's own timers fire once a second at best, so it borrows a worker's. */
@@ -135,7 +145,7 @@ export class Conductor implements NodeStarter {
   }
 
   #enrol(process: NodeProcess): Member {
-    const member: Member = { process, next: undefined, shift: 0n, stirred: false };
+    const member: Member = { process, next: undefined, shift: 0n, stirred: false, played: false };
     this.#members.add(member);
     process.events.add(() => {
       member.stirred = true;
@@ -205,14 +215,21 @@ export class Conductor implements NodeStarter {
   }
 
   async #visit(member: Member, starting?: string): Promise<void> {
-    const { process, shift } = member;
+    const { process, shift, played } = member;
     const clearances = starting === undefined ? (this.#clearances.get(process.name) ?? []) : [];
     if (starting === undefined) this.#clearances.delete(process.name);
-    Object.assign(member, { shift: 0n, stirred: false });
+    Object.assign(member, { shift: 0n, stirred: false, played: false });
     this.#stalledChecks = 0;
     this.#awaited.add(process.name);
     try {
-      const request = { time: this.time, round: this.#round, shift, clearances };
+      const request = {
+        time: this.time,
+        round: this.#round,
+        shift,
+        clearances,
+        player: this.#player,
+        played,
+      };
       const report = await process.call("round", request, starting);
       member.next = report.next;
       this.#file(report.clearances);
@@ -247,6 +264,3 @@ export class Conductor implements NodeStarter {
     );
   }
 }
-
-const earlier = (a: bigint | undefined, b: bigint | undefined) =>
-  a === undefined || (b !== undefined && b < a) ? b : a;

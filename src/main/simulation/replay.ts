@@ -75,6 +75,7 @@ class Replay {
   readonly #reader: RecordingReader;
   readonly #options: VerifyOptions;
   readonly #slack: bigint;
+  readonly #startTime: bigint;
   readonly #inputs = new Map<RecordedTopic, WirePublisher>();
   readonly #outputs = new Map<string, { type: MessageType; comparison: TopicComparison }>();
   readonly #inlet: Inlet;
@@ -84,6 +85,7 @@ class Replay {
   constructor(runtime: Runtime, reader: RecordingReader, options: VerifyOptions) {
     const { bus } = (this.#host = hostOf(runtime));
     this.#clock = runtime.simulation as SimulatedClock;
+    this.#startTime = runtime.now();
     this.#reader = reader;
     this.#options = options;
     this.#slack = toNanoseconds(options.timeToleranceMs ?? 0);
@@ -217,6 +219,7 @@ class Replay {
       };
       const output = this.#outputs.get(message.topic);
       if (!output) inputs.push({ ...moment, value: message });
+      else if (message.logTime < this.#startTime) continue;
       else if (message.channel.encoding !== "json")
         output.comparison.recorded.push({ ...moment, value: message.decode() });
       else

@@ -110,7 +110,8 @@ export class SimulatedClock implements Simulation {
     const current = this.#enter("following");
     // Nodes that are slower than the source fall behind. A jump spares them what they had left.
     let stretch: { until: bigint; busy: boolean } | undefined;
-    const heard = (time: bigint, jumped: boolean) => {
+    const heard = (time: bigint, jumped: boolean, player?: string) => {
+      this.conductor.heed(player);
       if (jumped || !stretch) {
         stretch = { until: time, busy: false };
         this.#inBackground(async () => (current() ? this.conductor.jump(time) : undefined));
@@ -119,7 +120,7 @@ export class SimulatedClock implements Simulation {
       if (own.busy) return;
       own.busy = true;
       this.#inBackground(async () => {
-        while (current() && own === stretch && this.time < own.until)
+        while (current() && own === stretch && (this.time < own.until || this.conductor.behind))
           await this.#advance(own.until);
         own.busy = false;
         this.#tell();
@@ -152,6 +153,7 @@ export class SimulatedClock implements Simulation {
   #enter(state: SimulationState): () => boolean {
     const epoch = ++this.#epoch;
     this.#source?.close();
+    this.conductor.heed(undefined);
     if (this.state !== "closed") this.state = state;
     this.#tell();
     return () => epoch === this.#epoch;

@@ -16,7 +16,12 @@ export type SimulationState = "paused" | "running" | "following" | "closed";
 export type TimeSource =
   | string
   | { readonly time: bigint | undefined; watchTime(listener: (time: bigint) => void): Handle }
-  | { readonly time: bigint; readonly jumps: number; watch(listener: () => void): Handle };
+  | {
+      readonly name: string;
+      readonly time: bigint;
+      readonly jumps: number;
+      watch(listener: () => void): Handle;
+    };
 
 /** The controls of a runtime's simulated clock. */
 export interface Simulation {

@@ -1,6 +1,6 @@
 import { describeType } from "../../layout/description.js";
 import { RingwayError } from "../../layout/errors.js";
-import type { NodeDefinition } from "./definition.js";
+import type { InputDefinitions, NodeDefinition, OutputDefinitions } from "./definition.js";
 
 /** One node of a pipeline: which definition it runs, under which name and on which topics. */
 export interface NodePlan {
@@ -14,6 +14,8 @@ export interface NodePlan {
 export interface NodeInstance {
   readonly name: string;
   readonly definition: NodeDefinition;
+  readonly inputs: InputDefinitions;
+  readonly outputs: OutputDefinitions;
   readonly rename: ReadonlyMap<string, string>;
 }
 
@@ -46,21 +48,25 @@ export function instantiate(
         { ...port, topic: rename.get(key) ?? rename.get(port.topic) ?? port.topic },
       ]),
     );
-  const ports = { inputs: renamed(definition.inputs), outputs: renamed(definition.outputs) };
-  // The definition stays the prototype, so that inherited hooks are kept.
-  return { name, rename, definition: Object.setPrototypeOf(ports, definition) as NodeDefinition };
+  return {
+    name,
+    rename,
+    definition,
+    inputs: renamed(definition.inputs),
+    outputs: renamed(definition.outputs),
+  };
 }
 
-export function describePorts({ name: node, definition }: NodeInstance): PortDescription[] {
+export function describePorts(instance: NodeInstance): PortDescription[] {
   return (["input", "output"] as const).flatMap((role) =>
-    Object.entries(definition[`${role}s`] ?? {}).map(([name, { topic, type }]) => {
+    Object.entries(instance[`${role}s`]).map(([name, { topic, type }]) => {
       if ((type as typeof type | undefined)?.kind !== "message")
         throw new RingwayError(
           "invalid_argument",
           `its ${role} "${name}" needs a type from message().`,
           { topic },
         );
-      return { node, role, name, topic, type: describeType(type) };
+      return { node: instance.name, role, name, topic, type: describeType(type) };
     }),
   );
 }

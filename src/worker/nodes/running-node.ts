@@ -16,7 +16,7 @@ import type { NodeInstance } from "./plan.js";
 import { hold, type Port } from "./port.js";
 import { StampMatcher } from "./stamp-matcher.js";
 import { Timers } from "./timers.js";
-import { checkTrigger, triggeringInputs } from "./triggers.js";
+import { triggeringInputs } from "./triggers.js";
 
 export interface NodeSettings {
   pacing: Pacing;
@@ -56,9 +56,8 @@ export class RunningNode implements Task {
   #stopping: Promise<void> | undefined;
 
   constructor(bus: Bus, instance: NodeInstance, { pacing, seed, parameters }: NodeSettings) {
-    const { name, definition } = instance;
-    const { inputs = {}, outputs = {}, trigger } = definition;
-    checkTrigger(name, definition);
+    const { name, definition, inputs, outputs } = instance;
+    const { trigger } = definition;
     this.name = name;
     this.#bus = bus;
     this.#pacing = pacing;

@@ -4,8 +4,9 @@ import { sum } from "../../bus/drops.js";
 import type { Inlet, Source } from "../../bus/inlet.js";
 import { EXPIRED, laneCounts, SKIPPED } from "../../bus/lane.js";
 import type { Quality } from "../../bus/quality.js";
+import { SLOT_HEADER_BYTES, timeOf } from "../../bus/slot.js";
 import { RingwayError } from "../../layout/errors.js";
-import type { Clearance } from "./protocol.js";
+import { earlier, type Clearance, type RoundRequest } from "./protocol.js";
 
 /** How many messages one publisher may send to one input in one round, unless the input's depth is more. */
 export const MAX_BURST = 4096;
@@ -59,10 +60,10 @@ export class Gate {
   }
 
   /** Whether messages wait that no clearance will announce: those of links, players and closed publishers. */
-  get unannounced(): boolean {
-    return (
-      !this.closed &&
-      this.#inlet.sources.some((source) => !announces(source) && this.#fresh(source) > 0)
+  unannounced(exceptOf?: string): boolean {
+    return this.#inlet.sources.some(
+      (source) =>
+        !this.closed && !announces(source) && !isFrom(source, exceptOf) && this.#fresh(source) > 0,
     );
   }
 
@@ -81,12 +82,26 @@ export class Gate {
     });
   }
 
+  /** The time of the first of a player's messages that is not admitted. */
+  nextOf(player: string): bigint | undefined {
+    return this.#inlet.sources
+      .filter((source) => !this.closed && isFrom(source, player) && this.#fresh(source) > 0)
+      .map((source) => this.#freshTime(source, 0))
+      .reduce(earlier, undefined);
+  }
+
   /** Shows what is cleared, publisher by publisher. Returns whether there was anything. */
-  admit(): boolean {
+  admit({ time, shift, player }: RoundRequest): boolean {
     if (this.closed) return false;
     let admitted = 0;
     for (const source of [...this.#inlet.sources].sort(byPublisher)) {
-      const fresh = announces(source) ? this.#freshlyCleared(source) : this.#fresh(source);
+      let fresh = announces(source) ? this.#freshlyCleared(source) : this.#fresh(source);
+      // After a jump back, what waits is from the old time and would block what follows.
+      if (isFrom(source, player) && shift >= 0n) {
+        let due = 0;
+        while (due < fresh && this.#freshTime(source, due) <= time) due++;
+        fresh = due;
+      }
       if (fresh <= 0) continue;
       for (let i = 0; i < fresh; i++) this.#queue.push(source);
       this.#waiting.set(source, (this.#waiting.get(source) ?? 0) + fresh);
@@ -99,7 +114,9 @@ export class Gate {
 
   take(): Delivery | undefined {
     for (let source; (source = this.#queue.shift());) {
-      if (this.#inlet.expired(source, source.lane.peek())) {
+      const slot = source.lane.peek();
+      this.bus.arena.cover(slot + SLOT_HEADER_BYTES);
+      if (this.#inlet.expired(source, slot)) {
         this.#drop(source, EXPIRED);
         continue;
       }
@@ -137,6 +154,13 @@ export class Gate {
   #fresh(source: Source): number {
     source.lane.refresh();
     return Math.min(source.lane.pending, source.settings.depth) - (this.#waiting.get(source) ?? 0);
+  }
+
+  #freshTime(source: Source, index: number): bigint {
+    const { arena } = this.bus;
+    const slot = source.lane.peek((this.#waiting.get(source) ?? 0) + index);
+    arena.cover(slot + SLOT_HEADER_BYTES);
+    return timeOf(arena.region.data, slot);
   }
 
   #freshlyCleared(source: Source): number {
@@ -189,6 +213,9 @@ export class Gate {
 /** Nodes and the page keep a ledger, for as long as their publisher is open. */
 const announces = ({ publisher, closing }: Source) =>
   !closing && (publisher.origin === "node" || publisher.worker === "page");
+
+const isFrom = ({ publisher }: Source, player: string | undefined) =>
+  publisher.origin === "playback" && publisher.owner === player;
 
 function byPublisher({ publisher: a }: Source, { publisher: b }: Source): number {
   if (a.owner !== b.owner) return a.owner < b.owner ? -1 : 1;

@@ -10,6 +10,8 @@ import type {
 } from "../../bus/subscription.js";
 import { Gate, MAX_BURST, type GateEvents } from "./gate.js";
 
+const MIN_QUEUE_BYTES = 256 * 2 ** 20;
+
 export interface GateKeeper extends GateEvents {
   opened(gate: Gate): void;
   schedule(task: Task): void;
@@ -30,7 +32,8 @@ export class GatedScope extends Scope {
     const asked = qualityOf(topic, options);
     // Twice a round's messages, since the next round's may come before those are read.
     const depth = Math.min(2 * Math.max(asked.depth ?? 0, MAX_BURST), MAX_DEPTH);
-    const deep = { ...options, depth, maxQueueBytes: Infinity, overflow: "drop-oldest" } as const;
+    const maxQueueBytes = Math.max(asked.maxQueueBytes ?? 0, MIN_QUEUE_BYTES);
+    const deep = { ...options, depth, maxQueueBytes, overflow: "drop-oldest" } as const;
     const gate = new Gate(super.inlet(topic, deep), asked, this.#keeper);
     this.#keeper.opened(gate);
     // A gate has all of an inlet that nodes and subscriptions use.

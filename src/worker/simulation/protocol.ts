@@ -26,13 +26,20 @@ export interface RoundRequest {
   /** How far the clock has jumped since the worker's last round. Its timers move along. */
   readonly shift: bigint;
   readonly clearances: readonly Clearance[];
+  /** The player that the clock follows. It runs ahead, so its messages wait for their time. */
+  readonly player: string | undefined;
+  /** That player has told a new time since the worker's last round. */
+  readonly played: boolean;
 }
 
 export interface RoundReport {
   readonly clearances: readonly Clearance[];
-  /** When the worker's next timer is due. */
+  /** When the worker's next timer, or next message of the player, is due. */
   readonly next: bigint | undefined;
 }
 
 export const toNanoseconds = (milliseconds: number): bigint =>
   BigInt(Math.round(milliseconds * 1e6));
+
+export const earlier = (a: bigint | undefined, b: bigint | undefined) =>
+  a === undefined || (b !== undefined && b < a) ? b : a;

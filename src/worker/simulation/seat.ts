@@ -6,6 +6,7 @@ import type { RunningNode } from "../nodes/running-node.js";
 import { MIN_PERIOD_MS } from "../nodes/timers.js";
 import type { Gate } from "./gate.js";
 import { GatedScope } from "./gated-scope.js";
+import type { RoundRequest } from "./protocol.js";
 import { SimulatedPeriod } from "./simulated-period.js";
 
 /** What a seat tells its worker's stage. */
@@ -55,10 +56,10 @@ export class Seat implements Pacing {
   }
 
   /** Does the node's part of a round: subscriptions' callbacks, then timers, then ticks. */
-  async play(time: bigint): Promise<void> {
+  async play(request: RoundRequest): Promise<void> {
     const { node } = this;
-    for (const gate of [...this.gates].filter((gate) => gate.admit())) gate.onReady?.();
-    for (const period of this.periods) if (period.next <= time) period.due();
+    for (const gate of [...this.gates].filter((gate) => gate.admit(request))) gate.onReady?.();
+    for (const period of this.periods) if (period.next <= request.time) period.due();
     if (this.#tasks.delete(node)) this.#tasks.add(node);
     const { clock, pump } = this.#bus;
     for (const task of this.#tasks) {

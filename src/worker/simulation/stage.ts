@@ -5,7 +5,7 @@ import type { Pacing } from "../nodes/pacing.js";
 import type { RunningNode } from "../nodes/running-node.js";
 import type { Gate } from "./gate.js";
 import { Ledger } from "./ledger.js";
-import type { Clearance, RoundReport, RoundRequest } from "./protocol.js";
+import { earlier, type Clearance, type RoundReport, type RoundRequest } from "./protocol.js";
 import { Seat } from "./seat.js";
 
 /** How long a round waits for cleared messages, and for a recorder, before it goes on without. */
@@ -40,13 +40,13 @@ export class Stage {
       this.#stir();
       return BigInt(this.#current?.round ?? 0);
     };
-    bus.changes.add(() => this.#gates().some((gate) => gate.unannounced) && this.#stir());
+    bus.changes.add(() => this.#gates().some((gate) => gate.unannounced()) && this.#stir());
   }
 
   seat(create: (pacing: Pacing) => RunningNode): RunningNode {
     const arrived = (gate: Gate) => {
       this.#arrival?.resolve();
-      if (gate.unannounced) this.#stir();
+      if (gate.unannounced()) this.#stir();
     };
     const seat = new Seat(this.#bus, { arrived, stirred: () => this.#stir() }, create);
     this.#seats.push(seat);
@@ -55,26 +55,28 @@ export class Stage {
 
   /** `instead` is done at the round's time, in place of the nodes' own work. */
   async round(request: RoundRequest, instead?: () => Promise<void>): Promise<RoundReport> {
-    const { time, shift, clearances } = request;
+    const { shift, clearances, player, played } = request;
     const known = this.#gates();
     this.#current = request;
     this.#expected = false;
     try {
       if (shift !== 0n) for (const period of this.#periods()) period.shift(shift);
+      if (played) await this.#bus.flush();
       await this.#receive(known, clearances);
-      await (instead?.() ?? Promise.all(this.#seats.map((seat) => seat.play(time))));
+      await (instead?.() ?? Promise.all(this.#seats.map((seat) => seat.play(request))));
       // The other threads must know of a new subscription before they next publish.
       if (instead || this.#gates().some((gate) => !known.includes(gate))) await this.#bus.flush();
       if (this.#ledger.written) await this.#letRecordersCatchUp();
     } finally {
       this.#current = undefined;
     }
+    const gates = this.#gates();
     const left =
-      this.#seats.some(({ waiting }) => waiting) || this.#gates().some((gate) => gate.unannounced);
+      this.#seats.some(({ waiting }) => waiting) || gates.some((gate) => gate.unannounced(player));
     if (left && !instead) this.#stir();
-    let next: bigint | undefined;
-    for (const period of this.#periods())
-      if (next === undefined || period.next < next) next = period.next;
+    const deadlines = this.#periods().map(({ next }): bigint | undefined => next);
+    if (player !== undefined) deadlines.push(...gates.map((gate) => gate.nextOf(player)));
+    const next = deadlines.reduce(earlier, undefined);
     return { clearances: this.#ledger.read(), next };
   }
 
