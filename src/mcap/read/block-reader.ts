@@ -25,6 +25,8 @@ export interface Selection {
   readonly startTime: bigint;
   readonly endTime: bigint;
   readonly sorted: boolean;
+  /** Whether messages are needed only until the cursor's next `fill()`. */
+  readonly transient: boolean;
   readonly signal: AbortSignal | undefined;
   readonly onDamage: ((error: RingwayError) => void) | undefined;
 }
@@ -48,6 +50,11 @@ export function selectBlocks(file: OpenFile, { decoders, startTime, endTime }: S
 
 const NOTHING = new DataView(new ArrayBuffer(0));
 
+/** A collector lets tens of dead chunks pile up. Where a buffer can be detached, its memory returns now. */
+function discard(buffer: ArrayBufferLike): void {
+  (buffer as { transfer?: (length: number) => unknown }).transfer?.(0);
+}
+
 /** Steps through the selected messages of one block. */
 export class BlockReader {
   readonly block: Block;
@@ -64,6 +71,7 @@ export class BlockReader {
   /** Where each message is in the buffer. */
   #places: number[] = [];
   #next = 0;
+  #ownsBuffer = false;
 
   constructor(file: OpenFile, selection: Selection, block: Block) {
     this.#file = file;
@@ -97,11 +105,17 @@ export class BlockReader {
     const stored = this.#stored ?? this.#fetch();
     this.#stored = undefined;
     try {
-      const present = this.#index(
+      const bytes = await stored;
+      const records =
         kind === "loose"
-          ? await stored
-          : await unpackChunk(await stored, offset, this.#file.maxBytes, kind === "cut"),
-      );
+          ? bytes
+          : await unpackChunk(bytes, offset, this.#file.maxBytes, kind === "cut");
+      // No block is at a file's very start, so one that starts its buffer was read into a buffer of its own.
+      const fresh = bytes.byteOffset === 0;
+      const unpacked = records.buffer !== bytes.buffer;
+      if (fresh && unpacked) discard(bytes.buffer);
+      this.#ownsBuffer = fresh || unpacked;
+      const present = this.#index(records);
       if (this.#file.decodable) await Promise.all(present.map((decoder) => decoder.prepare()));
     } catch (error) {
       checkReadable(this.#file, signal);
@@ -118,6 +132,12 @@ export class BlockReader {
     this.#view = NOTHING;
     this.#buffer = NOTHING.buffer;
     this.#places = [];
+  }
+
+  /** Frees the records at once, which empties the messages that were taken from them. */
+  discard(): void {
+    if (this.#ownsBuffer && this.heldBytes > 0) discard(this.#buffer);
+    this.unload();
   }
 
   take(): Message {

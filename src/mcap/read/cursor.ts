@@ -24,6 +24,8 @@ export class MessageCursor implements AsyncIterableIterator<RecordedMessage> {
   /** The opened blocks that have messages left, as a heap with the next message's first. */
   #open: BlockReader[] = [];
   readonly #loaded = new Set<BlockReader>();
+  /** Blocks that are used up, in a transient reading. */
+  readonly #spent: BlockReader[] = [];
   /** A `next()` that is waiting for a block. Later calls queue behind it. */
   #pending: Promise<unknown> | undefined;
 
@@ -53,6 +55,7 @@ export class MessageCursor implements AsyncIterableIterator<RecordedMessage> {
    */
   async fill(): Promise<boolean> {
     checkReadable(this.#file, this.#selection.signal);
+    for (const reader of this.#spent.splice(0)) reader.discard();
     for (;;) {
       const first = this.#open[0];
       if (first === undefined || this.#waitingComesFirst(first)) {
@@ -156,6 +159,7 @@ export class MessageCursor implements AsyncIterableIterator<RecordedMessage> {
     let moved = first;
     if (first.done) {
       this.#loaded.delete(first);
+      if (this.#selection.transient) this.#spent.push(first);
       moved = heap.pop() as BlockReader;
       if (heap.length === 0) return;
     }

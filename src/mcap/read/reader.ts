@@ -74,6 +74,11 @@ export class Reader implements RecordingReader {
     return new MessageCursor(this.#file, this.#select(options));
   }
 
+  /** Like `messages`, for a caller that is done with each message by its next `fill()`. */
+  transientMessages(options: MessagesOptions): MessageCursor {
+    return new MessageCursor(this.#file, { ...this.#select(options), transient: true });
+  }
+
   async latest(time: bigint, options: SelectionOptions = {}): Promise<RecordedMessage[]> {
     return readLatest(
       this.#file,
@@ -114,6 +119,7 @@ export class Reader implements RecordingReader {
       startTime: checkTime("startTime", startTime),
       endTime: checkTime("endTime", endTime),
       sorted: order === "logTime",
+      transient: false,
       signal,
       onDamage,
     };

@@ -16,7 +16,11 @@ export async function rewrite(
   let messages = 0;
   // Naming the topics leaves out messages with no channel, which the opening has reported.
   const topics = reader.topics.map((topic) => topic.name);
-  const cursor = reader.messages({ topics, order: "file", onDamage: (error) => damage.add(error) });
+  const cursor = reader.transientMessages({
+    topics,
+    order: "file",
+    onDamage: (error) => damage.add(error),
+  });
   while (await cursor.fill()) {
     for (let message; (message = cursor.take()); messages++) {
       writer.addMessage(

@@ -65,7 +65,7 @@ export class Feed {
         this.ended = !(await this.#cursor.fill());
       } else {
         this.#recalled = await this.#recall();
-        this.#cursor = reader.messages({
+        this.#cursor = reader.transientMessages({
           ...this.#select(topics),
           // The file's own bounds filter nothing, so that wrong statistics lose no message.
           startTime: startTime > reader.statistics.startTime ? startTime : undefined,

@@ -59,7 +59,9 @@ export class Playback {
   #barren = true;
   #seek: { time: bigint; done: Deferred<void> } | undefined;
   readonly #steps: { count: number; published: number; done: Deferred<number> }[] = [];
+  #blocked = false;
   #reportedAt = -Infinity;
+  #reportedTime: bigint | undefined;
 
   constructor(options: PlaybackOptions) {
     const { topics, startTime, endTime } = options;
@@ -148,6 +150,7 @@ export class Playback {
 
   #report(): void {
     this.#reportedAt = this.#alarm.now();
+    this.#reportedTime = this.#time;
     this.#options.onStatus(this.status);
   }
 
@@ -187,9 +190,13 @@ export class Playback {
 
   #turn(): void {
     const began = this.#alarm.now();
-    const reported = this.#time;
+    this.#blocked = false;
     this.#publishDue(began);
-    if (this.#time !== reported && began - this.#reportedAt >= REPORT_MS) this.#report();
+    if (this.#time === this.#reportedTime) return;
+    const earlyMs = this.#reportedAt + REPORT_MS - began;
+    if (earlyMs <= 0) this.#report();
+    // A simulated clock may be holding the very messages that fill the queue, until it hears the time.
+    else if (this.#blocked) this.#alarm.set(earlyMs);
   }
 
   #publishDue(began: number): void {
@@ -209,7 +216,8 @@ export class Playback {
           return this.#waitFor(message.logTime, due);
       }
       const patient = step !== undefined || this.#speed === Infinity;
-      if (!stage.hasRoom(message, patient, this.#wake)) return;
+      this.#blocked = !stage.hasRoom(message, patient, this.#wake);
+      if (this.#blocked) return;
 
       stage.publish(message);
       this.#feed.advance();

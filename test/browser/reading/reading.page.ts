@@ -2,10 +2,11 @@ import { openRecording } from "ringway/mcap";
 
 async function read(source, options?) {
   const recording = await openRecording(source);
-  const values = [];
-  for await (const message of recording.messages(options)) values.push(message.decode().i);
+  const messages = [];
+  for await (const message of recording.messages(options)) messages.push(message);
   recording.close();
-  return values;
+  // Decoded last, to show that no buffer was detached meanwhile.
+  return messages.map((message) => message.decode().i);
 }
 
 export const readUrl = read;

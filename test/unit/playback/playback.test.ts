@@ -224,6 +224,14 @@ test("at infinite speed it waits for room and for nothing else", async () => {
   expect([world.published, world.now, playback.status.state]).toEqual([upTo(20), 0, "ended"]);
 });
 
+test("a player that waits for room reports the time that it has reached", async () => {
+  const { playback, world, run } = await rig(tens(20), { speed: Infinity });
+  world.room = 7;
+  playback.resume();
+  await run(50);
+  expect(world.statuses.at(-1)).toMatchObject({ state: "playing", time: at(60) });
+});
+
 test("a failed reading pauses with its error, and resuming skips and repeats nothing", async () => {
   const { playback, world, run } = await rig(tens(10));
   playback.resume();
