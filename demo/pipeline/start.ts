@@ -1,11 +1,12 @@
 import type { Pipeline, PipelineDefinition, Runtime } from "ringway";
 
-/** world → lidar → filter → mapper → planner → controller → world, and a camera to look through. */
+/** world → lidar → projector → filter → mapper → planner → controller → world, and a camera to look through. */
 export const PIPELINE = {
   nodes: {
     world: { worker: "robot" },
     lidar: { worker: "robot" },
     camera: { worker: "robot" },
+    projector: { worker: "navigation" },
     filter: { worker: "navigation" },
     mapper: { worker: "navigation" },
     planner: { worker: "navigation" },

@@ -173,7 +173,7 @@ export class RunningNode implements Task {
   #stopItself(error: unknown): void {
     if (this.#stopping) return;
     this.#stopping = this.#stop(error === undefined, true);
-    if (error !== undefined) this.#meter.failed("stopped", error, true);
+    if (error !== undefined) this.#fail("stopped", error, true);
   }
 
   async #stop(runsHook: boolean, waitsForStart = false): Promise<void> {
@@ -243,14 +243,16 @@ export class RunningNode implements Task {
       const result = this.#definition.tick?.(this.#inputs as never, this.#outputs, this.#context);
       if (result instanceof Promise) return this.#await(result, trigger, start);
     } catch (thrown) {
-      this.#threw(thrown);
+      this.#fail("threw in tick", thrown);
     }
     this.#finish(trigger, start);
   }
 
   #await(tick: Promise<void>, trigger: Delivery | undefined, start: number): void {
     this.#resumeAfter(
-      tick.catch((thrown) => this.#threw(thrown)).then(() => this.#finish(trigger, start)),
+      tick
+        .catch((thrown) => this.#fail("threw in tick", thrown))
+        .then(() => this.#finish(trigger, start)),
     );
   }
 
@@ -262,12 +264,10 @@ export class RunningNode implements Task {
     }
   }
 
-  #threw(thrown: unknown): void {
+  #fail(what: string, thrown: unknown, always = false): void {
     const { name: node } = this;
-    this.#meter.failed("threw in tick", thrown);
-    this.#calls?.[0]?.reject(
-      blame("node_failed", `Node "${node}" threw in tick`, thrown, { node }),
-    );
+    this.#meter.failed(what, thrown, always);
+    this.#calls?.[0]?.reject(blame("node_failed", `Node "${node}" ${what}`, thrown, { node }));
   }
 
   #finish(trigger: Delivery | undefined, start: number): void {

@@ -171,9 +171,8 @@ test("a loop that lets no time pass is named, and bad arguments are refused", as
 }) => {
   const failures = await perform(
     { simulation: true },
-    async ({ simulation, launch, send, failure, errors }) => {
-      await launch({ scale: { rename: { output: "/in" } } });
-      send("/in", 1);
+    async ({ simulation, launch, failure, errors }) => {
+      await launch({ flood: { rename: { out: "/in" } }, scale: { rename: { output: "/in" } } });
       const attempt = async (work) => work();
       return [
         await failure(simulation.step(10)),
@@ -189,7 +188,7 @@ test("a loop that lets no time pass is named, and bad arguments are refused", as
     expect.stringMatching(/^invalid_argument: .* NaN/),
     expect.stringMatching(/^invalid_argument: .* speed is 0/),
     expect.stringMatching(/^invalid_argument: Cannot follow/),
-    "0 paused 0",
+    "1000000 paused 0",
   ]);
 });
 

@@ -29,10 +29,10 @@ export async function driveAndVerify() {
   await runtime.simulation.step(500);
   const resting = odom.latest().twist.twist.angular.z;
   const recording = await recorder.finish();
-  const { mapper, planner, controller } = PIPELINE.nodes;
+  const { projector, filter, mapper, planner, controller } = PIPELINE.nodes;
   const replay = await verifyPipeline(
     createWorker,
-    { nodes: { mapper, planner, controller } },
+    { nodes: { projector, filter, mapper, planner, controller } },
     recording,
     { seed: 5 },
   );
