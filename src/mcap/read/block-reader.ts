@@ -50,9 +50,19 @@ export function selectBlocks(file: OpenFile, { decoders, startTime, endTime }: S
 
 const NOTHING = new DataView(new ArrayBuffer(0));
 
-/** A collector lets tens of dead chunks pile up. Where a buffer can be detached, its memory returns now. */
+/** Smaller buffers are not worth a channel. */
+const MIN_DISCARD_BYTES = 2 ** 17;
+
+/**
+ * A browser's collector lets tens of dead chunks pile up. Posting one into a channel that then closes
+ * frees it now. `transfer(0)` does not: in Chromium it only hides a Blob's bytes from the collector.
+ */
 function discard(buffer: ArrayBufferLike): void {
-  (buffer as { transfer?: (length: number) => unknown }).transfer?.(0);
+  if (buffer.byteLength < MIN_DISCARD_BYTES || !("isSecureContext" in globalThis)) return;
+  const { port1, port2 } = new MessageChannel();
+  port1.postMessage(0, [buffer as ArrayBuffer]);
+  port1.close();
+  port2.close();
 }
 
 /** Steps through the selected messages of one block. */
