@@ -6,12 +6,27 @@ import path from "node:path";
 import { compileC } from "./compile-wasm.js";
 
 const KERNELS = ["cloud", "transform", "crop", "voxel", "scan", "image"];
+const FIXTURES = "test/browser/wasm/fixtures";
 const MODULES = [
   {
     file: "src/worker/wasm/kernels/kernels.wasm",
     sources: KERNELS.map((name) => `wasm/kernels/${name}.c`),
     mode: "in-place",
   },
+  {
+    file: "wasm/examples/low-pass.wasm",
+    sources: ["wasm/examples/low-pass.c"],
+    schema: "wasm/examples/messages.yaml",
+    mode: "private",
+  },
+  ...["scaler", "faults"].flatMap((name) =>
+    ["private", "in-place"].map((mode) => ({
+      file: `${FIXTURES}/${name}.${mode}.wasm`,
+      sources: [`${FIXTURES}/${name}.c`],
+      schema: `${FIXTURES}/messages.yaml`,
+      mode,
+    })),
+  ),
 ];
 
 const check = process.argv.includes("--check");

@@ -126,20 +126,20 @@ const cloudOf = (...numbers) => ({
 });
 const numbersOf = ({ data }) => [...new Float32Array(data.slice().buffer)];
 
-/** The answer to a sound message with each of these changes, and then to the sound one. */
-export const damaged = (node, changes) =>
+/** By node, the answer to a sound message with each of some changes, and then to the sound one. */
+export const damaged = (cases: Record<string, [object][]>) =>
   withNodes(async (through) => {
-    const image = { width: 2, height: 2, encoding: "rgb8", step: 6, data: new Uint8Array(12) };
-    const sound =
-      node === "image"
-        ? image
-        : node === "scan"
-          ? { ranges: [1, 1], range_max: 2 }
-          : cloudOf(0, 0, 0, -2, -2, -2);
-    const answers = [];
-    for (const change of [...changes, {}]) {
-      const { error, code, width } = await through(node, { ...sound, ...change });
-      answers.push({ error, code, width });
+    const sound = {
+      image: { width: 2, height: 2, encoding: "rgb8", step: 6, data: new Uint8Array(12) },
+      scan: { ranges: [1, 1], range_max: 2 },
+    };
+    const answers = {};
+    for (const [node, changes] of Object.entries(cases)) {
+      for (const [change] of [...changes, [{}]]) {
+        const message = { ...(sound[node] ?? cloudOf(0, 0, 0, -2, -2, -2)), ...change };
+        const { error, code, width } = await through(node, message);
+        (answers[node] ??= []).push({ error, code, width });
+      }
     }
     return answers;
   });
@@ -148,11 +148,9 @@ export const byHand = () =>
   withNodes(async (through, runtime) => {
     const unknown = await through("follow", cloudOf(1, 0, 0));
     const transform = { translation: { x: 10, y: 0, z: 0 }, rotation: { x: 0, y: 0, z: 1, w: 0 } };
-    runtime
-      .publisher("/tf_static", { type: TFMessage })
-      .publish({
-        transforms: [{ header: { frame_id: "map" }, child_frame_id: "lidar", transform }],
-      });
+    runtime.publisher("/tf_static", { type: TFMessage }).publish({
+      transforms: [{ header: { frame_id: "map" }, child_frame_id: "lidar", transform }],
+    });
     const followed = await through("follow", cloudOf(1, 2, 3));
     return {
       unknown: unknown.error,

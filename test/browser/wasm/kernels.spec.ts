@@ -58,22 +58,15 @@ const BAD = {
   ],
 } as const;
 
-for (const [node, cases] of Object.entries(BAD)) {
-  test(`the ${node} node refuses malformed strides and offsets by name, and goes on`, async ({
-    run,
-  }) => {
-    const answers = await run(
-      file,
-      "damaged",
-      node,
-      cases.map(([change]) => change),
-    );
-    expect(answers).toEqual([
+test("malformed strides and offsets are refused by name, and the node goes on", async ({ run }) => {
+  const answers = await run(file, "damaged", BAD);
+  for (const [node, cases] of Object.entries(BAD)) {
+    expect(answers[node], node).toEqual([
       ...cases.map(([, cause]) => ({
         error: expect.stringContaining(cause),
         code: expect.any(String),
       })),
       { width: 2 },
     ]);
-  });
-}
+  }
+});

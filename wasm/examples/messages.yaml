@@ -1,0 +1,5 @@
+schemas:
+  Sample:
+    description: One reading of a sensor
+    fields:
+      value: float64
