@@ -2,6 +2,7 @@ import { html, nothing, type TemplateResult } from "lit";
 import {
   drawCompressedImage,
   drawImage,
+  type CompressedImageLike,
   type ImageLike,
   type Runtime,
   type UnknownMessage,
@@ -24,8 +25,9 @@ export class Camera {
   constructor(runtime: Runtime) {
     const options = { types: TYPES, opaque: true, perFrame: true };
     this.#follower = new Follower(runtime, options, async (message, { type, topic }) => {
-      const image = (type ? message : withBytes(await message.decode?.())) as ImageLike;
-      if ("format" in image) await drawCompressedImage(this.#canvas, image);
+      const image = (type ? message : withBytes(await message.decode?.())) as ImageLike &
+        CompressedImageLike;
+      if (image.format !== undefined) await drawCompressedImage(this.#canvas, image);
       else drawImage(this.#canvas, image);
       this.#drawn = topic;
     });

@@ -176,8 +176,9 @@ export class MapCanvas {
       (width - 2 * MARGIN_PIXELS) / (right - left),
       (height - 2 * MARGIN_PIXELS) / (top - bottom),
     );
+    // Any spare height goes below the map, where the drive buttons are.
     this.#view = new DOMMatrix()
-      .translate(width / 2, height / 2)
+      .translate(width / 2, MARGIN_PIXELS + (scale * (top - bottom)) / 2)
       .scale(scale, -scale)
       .translate(-(left + right) / 2, -(bottom + top) / 2);
     return scale;

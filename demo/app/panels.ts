@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from "lit";
 import type { Publisher, Runtime } from "ringway";
 import type { PoseStamped } from "ringway/ros2";
+import { formatFixed } from "../../src/ui/format.js";
 import { emptyState } from "../../src/ui/templates.js";
 import { TOPICS } from "../pipeline/topics.js";
 import { Camera } from "./camera.js";
@@ -42,22 +43,31 @@ export class Panels {
   }
 
   renderMap(run: (call: Promise<unknown>) => void): TemplateResult {
-    const { pose: robot, empty, failure } = this.#scene;
+    const { pose: robot } = this.#scene;
     const degrees = robot && Math.round((robot.heading * 180) / Math.PI);
     return html`<header>
         <h2 id="map">Map</h2>
         ${this.#hint(run)}
-        ${robot && html`<span class="figure muted" data-testid="pose">x ${robot.x.toFixed(2)} m · y ${robot.y.toFixed(2)} m · ${degrees}°</span>`}
+        ${robot && html`<span class="figure muted" data-testid="pose">x ${formatFixed(robot.x)} m · y ${formatFixed(robot.y)} m · ${degrees}°</span>`}
       </header>
       <div class="stage">
-        ${empty ? emptyState("Nothing to draw yet", failure ?? "A map, a pose, a laser scan or a path shows here.") : this.#map.element}
-        ${this.#drive?.render()}
+        ${this.#scene.empty ? this.#blank() : this.#map.element} ${this.#drive?.render()}
       </div>`;
   }
 
   close(): void {
     for (const part of [this.camera, this.plots, this.#scene, this.#map, this.#goals, this.#drive])
       part?.close();
+  }
+
+  #blank(): TemplateResult {
+    const { source } = this;
+    if (source.kind === "robot" && source.link.state === "connecting")
+      return emptyState("Waiting for the robot…", source.link.url);
+    return emptyState(
+      "Nothing to draw yet",
+      this.#scene.failure ?? "A map, a pose, a laser scan or a path shows here.",
+    );
   }
 
   #hint(run: (call: Promise<unknown>) => void): unknown {

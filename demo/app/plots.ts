@@ -1,6 +1,7 @@
 import { html, type TemplateResult } from "lit";
 import type { Runtime, View } from "ringway";
 import type { LaserScan, Odometry } from "ringway/ros2";
+import { formatFixed } from "../../src/ui/format.js";
 import { emptyState, swatch } from "../../src/ui/templates.js";
 import { SERIES_COLOURS, TimePlot } from "../../src/ui/time-plot.js";
 import { Follower } from "./follow.js";
@@ -46,7 +47,7 @@ export class Plots {
       this.#scan.topic && figure(this.#clearance, CLEARANCE, MOTION.length),
     ].filter(Boolean);
     return html`<header><h2 id="plots">Telemetry</h2></header>
-      ${figures.length > 0 ? figures : emptyState("No odometry or laser scan", "The inspector plots any number of any topic.")}`;
+      ${figures.length > 0 ? figures : emptyState("No odometry or laser scan", "The inspector can plot any field.")}`;
   }
 
   close(): void {
@@ -64,7 +65,7 @@ function figure(
     return html`<span
       >${swatch(SERIES_COLOURS[firstColour + i] as string)}<span class="muted">${label}</span>
       <span class="figure"
-        >${Number.isFinite(value) ? `${value.toFixed(2)} ${unit}` : "–"}</span
+        >${Number.isFinite(value) ? `${formatFixed(value)} ${unit}` : "–"}</span
       ></span
     >`;
   });

@@ -6,6 +6,9 @@ export function formatNumber(value: number): string {
     : String(Number(value.toPrecision(3)));
 }
 
+/** Two decimals, and no sign on a zero. */
+export const formatFixed = (value: number): string => value.toFixed(2).replace(/^-(?=0\.00$)/, "");
+
 export const formatCount = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 

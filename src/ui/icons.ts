@@ -20,6 +20,6 @@ const FILLED = ["play", "step", "record", "stop"];
 
 /** A picture beside a label. It is hidden from screen readers. */
 export const icon = (name: keyof typeof PATHS): TemplateResult =>
-  html`<svg class="icon ${name}" viewBox="0 0 16 16" aria-hidden="true">
+  html`<svg class="icon icon-${name}" viewBox="0 0 16 16" aria-hidden="true">
     <path d=${PATHS[name]} fill=${FILLED.includes(name) ? "currentColor" : "none"} />
   </svg>`;

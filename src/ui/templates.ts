@@ -10,6 +10,12 @@ export const emptyState = (title: string, hint?: unknown): TemplateResult =>
 export const swatch = (colour: string): TemplateResult =>
   html`<svg class="swatch" aria-hidden="true"><rect width="8" height="8" fill=${colour} /></svg>`;
 
+/** One muted line of short facts, which breaks between them. Those that are empty are left out. */
+export const factLine = (facts: readonly unknown[]): TemplateResult =>
+  html`<p class="muted">
+    ${facts.filter(Boolean).map((fact, i, all) => html`<span class="fact">${fact}${i < all.length - 1 ? " ·" : ""}</span> `)}
+  </p>`;
+
 export const LINK_TONES: Readonly<Record<LinkState, string>> = {
   connecting: "warning",
   connected: "good",

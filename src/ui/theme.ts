@@ -43,7 +43,7 @@ button.quiet { border-color: transparent; }
 button.quiet:not(:hover) { background: none; }
 label { display: inline-flex; align-items: center; gap: 6px; }
 .icon { flex: none; width: 16px; height: 16px; stroke: currentColor; stroke-width: 1.6; stroke-linecap: round; stroke-linejoin: round; }
-.icon.record, .icon.stop { color: var(--bad); }
+.icon-record, .icon-stop { color: var(--bad); }
 .row { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; }
 .grow { flex: 1; min-width: 0; }
 .spread { margin-right: auto; }

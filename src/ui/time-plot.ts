@@ -38,14 +38,14 @@ export class TimePlot {
     const options: uPlot.Options = {
       width: 300,
       height: 150,
-      padding: [8, 14, 0, 0],
+      padding: [8, 22, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       select: { show: false, left: 0, top: 0, width: 0, height: 0 },
       scales: { x: { time: false, range: [-WINDOW_SECONDS, 0] } },
       axes: [
-        { ...axis, size: 22, incrs: [5, 10], values: (_, ticks) => ticks.map(secondsAgo) },
-        { ...axis, size: axisWidth, space: 22, values: (_, ticks) => tickLabels(ticks) },
+        { ...axis, size: 20, incrs: [5, 10], values: (_, ticks) => ticks.map(secondsAgo) },
+        { ...axis, size: axisWidth, space: 16, values: (_, ticks) => tickLabels(ticks) },
       ],
       series: [
         {},

@@ -1,5 +1,5 @@
 import { contextOf } from "./canvas.js";
-import { rasterOf, type ImageLike, type Raster } from "./image-format.js";
+import { rasterOf, type ImageLike, type Raster } from "../../codec/sensors/raster.js";
 
 export interface DrawImageOptions {
   /** For 16-bit and float images: the value that is black. The default is the image's lowest. */
@@ -20,7 +20,7 @@ export function drawImage(
   image: ImageLike,
   options: DrawImageOptions = {},
 ): void {
-  const raster = rasterOf(image);
+  const raster = rasterOf(image, "draw");
   const { width, height } = raster;
   const context = contextOf(canvas, width, height);
   if (width * height === 0) return;

@@ -1,4 +1,5 @@
-import { readPoints, type PointCloudLike } from "./points.js";
+import type { PointCloudLike } from "../../codec/sensors/cloud.js";
+import { readPoints } from "./points.js";
 
 interface Interleaved {
   array: unknown;

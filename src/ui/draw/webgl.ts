@@ -1,6 +1,7 @@
+import type { PointCloudLike } from "../../codec/sensors/cloud.js";
 import { RingwayError } from "../../layout/errors.js";
-import { rasterOf, type ImageLike } from "./image-format.js";
-import { readPoints, type PointCloudLike } from "./points.js";
+import { rasterOf, type ImageLike } from "../../codec/sensors/raster.js";
+import { readPoints } from "./points.js";
 
 /**
  * Fills the bound `TEXTURE_2D` straight from the message's memory. The channels stay in the image's
@@ -8,7 +9,7 @@ import { readPoints, type PointCloudLike } from "./points.js";
  * images `R16UI` and float images `R32F`.
  */
 export function uploadImage(gl: WebGL2RenderingContext, image: ImageLike): void {
-  const { kind, bytes, width, height, step, data, bigEndian } = rasterOf(image);
+  const { kind, bytes, width, height, step, data, bigEndian } = rasterOf(image, "upload");
   const depth = kind === "depth";
   if (depth && bigEndian) {
     throw new RingwayError(

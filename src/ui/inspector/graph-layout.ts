@@ -32,7 +32,7 @@ export function drawGraph(topics: readonly TopicInfo[], nodes: Graph["nodes"]): 
     rankdir: "LR",
     nodesep: 10,
     edgesep: 8,
-    ranksep: 26,
+    ranksep: 20,
     marginx: 14,
     marginy: 8,
   });

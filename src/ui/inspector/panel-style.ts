@@ -30,24 +30,25 @@ tr > :first-child, .type { text-align: left; }
 button.name { display: block; min-height: 28px; padding: 0 2px; border: 0; background: none; font-family: var(--mono); font-size: 12px; }
 
 .split { display: grid; grid-template: minmax(0, 1fr) / minmax(0, 1fr); }
-.split.open { grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); }
+.split.open { grid-template-columns: minmax(min-content, 1fr) minmax(0, 2fr); }
 .split.open .list :is(.type, .extra) { display: none; }
 .detail { padding: 6px 14px 14px; border-left: 1px solid var(--line); }
 .detail .parts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(260px, 100%), 1fr)); gap: 12px 20px; align-items: start; margin-top: 6px; }
 .detail .parts > * { display: grid; grid-template-columns: minmax(0, 1fr); gap: 4px; }
 .detail .plot { height: 130px; }
 .detail tr > :first-child { padding-left: 0; }
-.detail td.drops { white-space: normal; }
+.detail table { margin-top: 10px; }
+.plotted { position: sticky; top: 0; }
 .legend { gap: 0 12px; overflow-wrap: anywhere; }
 
 .tree { font-family: var(--mono); font-size: 12px; }
-.tree ul { margin-left: 7px; padding-left: 8px; border-left: 1px solid var(--line); }
+.tree ul ul { margin-left: 7px; padding-left: 8px; border-left: 1px solid var(--line); }
 .tree .field { display: flex; align-items: center; gap: 8px; min-height: 24px; padding-left: 16px; }
 .tree .field > :first-child { flex: none; max-width: 50%; overflow-wrap: anywhere; color: var(--muted); }
 .tree .value { flex: 1; min-width: 0; overflow-wrap: anywhere; white-space: pre-wrap; }
 .tree button { min-height: 24px; padding: 0 4px 0 0; gap: 0; font-weight: 400; }
-.tree button.square { width: 24px; padding: 0; color: var(--muted); }
-.tree button[aria-pressed="true"] { background: var(--accent); color: var(--on-accent); }
+.tree button.square { min-height: 22px; width: 24px; padding: 0; color: var(--muted); }
+.tree button.square[aria-pressed="true"] { background: var(--accent); color: var(--on-accent); }
 .tree .size { margin-left: 8px; }
 
 .cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(270px, 100%), 1fr)); gap: 10px; align-content: start; padding: 12px 14px; }
@@ -55,6 +56,7 @@ button.name { display: block; min-height: 28px; padding: 0 2px; border: 0; backg
 .card { display: grid; grid-template-columns: minmax(0, 1fr); align-content: start; gap: 6px; padding: 10px 12px; border: 1px solid var(--line); border-radius: 8px; overflow-wrap: anywhere; }
 .card summary { cursor: pointer; }
 .card pre { margin: 6px 0 0; white-space: pre-wrap; color: var(--muted); }
+.fact { display: inline-block; overflow-wrap: anywhere; }
 .parameter { display: grid; grid-template-columns: minmax(0, 1fr) minmax(90px, 40%); }
 .parameter input[type="text"] { min-width: 0; min-height: 26px; }
 .parameter input[type="checkbox"] { justify-self: start; width: 16px; height: 16px; margin: 5px 0; }
@@ -69,7 +71,7 @@ button.name { display: block; min-height: 28px; padding: 0 2px; border: 0; backg
 .graph .node rect { fill: var(--tint); stroke: var(--accent); }
 .graph .owner text { font-weight: 600; }
 .graph .topic { cursor: pointer; font-family: var(--mono); outline: none; }
-.graph .topic rect { fill: var(--surface); }
+.graph .topic rect { fill: var(--surface); stroke: var(--muted); }
 .graph .topic:is(:hover, :focus-visible) rect { stroke: var(--accent); stroke-width: 2.5; }
 .graph .edge { fill: none; stroke: var(--edge); stroke-width: 1.3; }
 .graph .edge.flowing { stroke: var(--accent); }

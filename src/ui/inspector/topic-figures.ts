@@ -36,16 +36,29 @@ export const QUEUE_HEADINGS = html`<th
     Latency
   </th>
   <th scope="col" class="extra" title="Messages waiting, and the queue's depth">Queue</th>
-  <th scope="col">Drops</th>`;
+  <th scope="col" title="Skipped messages were replaced by a newer one in a queue of one">
+    Drops
+  </th>`;
 
 /** The worst latency and the fullest queue of some subscriptions, and their drops added up. */
 export function queueCells(subscriptions: readonly SubscriptionStats[]): TemplateResult {
-  const latency = Math.max(0, ...subscriptions.map(({ latencyMs }) => latencyMs.p95));
+  // A recorder drains on a timer, so its latency counts only where it is alone.
+  const timely = subscriptions.filter(
+    ({ origin }) => origin !== "recorder" || subscriptions.length === 1,
+  );
+  const latency = Math.max(0, ...timely.map(({ latencyMs }) => latencyMs.p95));
   const [fullest] = subscriptions
     .map(({ queueFill }) => queueFill)
     .sort((a, b) => b.now / b.depth - a.now / a.depth || a.depth - b.depth);
-  const drops = describeDrops(subscriptions.map((subscription) => subscription.drops));
+  // A queue of one asks for the newest message only, so its overflow is no fault.
+  const skips = ({ queueFill, drops }: SubscriptionStats) =>
+    queueFill.depth === 1 ? drops.overflow : 0;
+  const skipped = sum(subscriptions.map(skips));
+  const lost = describeDrops(
+    subscriptions.map((one) => ({ ...one.drops, overflow: one.drops.overflow - skips(one) })),
+  );
+  const drops = [lost, skipped && `${formatNumber(skipped)} skipped`].filter(Boolean).join(", ");
   return html`<td class="extra">${formatDuration(latency)}</td>
     <td class="extra">${fullest ? `${fullest.now} / ${fullest.depth}` : "–"}</td>
-    <td class="drops ${drops ? "warning" : "muted"}">${drops || "0"}</td>`;
+    <td class="drops ${lost ? "warning" : "muted"}">${drops || "0"}</td>`;
 }

@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from "lit";
 import { repeat } from "lit/directives/repeat.js";
 import { clip, formatCount } from "../../format.js";
-import { emptyState } from "../../templates.js";
+import { emptyState, factLine } from "../../templates.js";
 import { errorLogOf, type ErrorLog, type LoggedError } from "../error-log.js";
 import type { Inspection, Tab } from "../inspection.js";
 
@@ -34,7 +34,7 @@ function card({ error, at, count }: LoggedError): TemplateResult {
   return html`<div class="card">
     <div class="row">
       <span class="badge bad">${error.code}</span>
-      <span class="muted">${facts.filter(Boolean).join(" · ")}</span>
+      ${factLine(facts)}
     </div>
     <p>${clip(error.message, 2000)}</p>
     ${

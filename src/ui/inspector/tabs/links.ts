@@ -7,7 +7,7 @@ import type {
   ParameterValue,
 } from "../../../main/link/public.js";
 import { clip, formatCount, formatSize } from "../../format.js";
-import { emptyState, LINK_TONES } from "../../templates.js";
+import { emptyState, LINK_TONES, factLine } from "../../templates.js";
 import { playableOf, timeline } from "../../timeline.js";
 import { Filter, MAX_ROWS, overflowNote, type Inspection, type Tab } from "../inspection.js";
 import { parameterField } from "../parameter-field.js";
@@ -75,7 +75,7 @@ export class LinksTab implements Tab {
         <h2 class="grow">${link.name}</h2>
         <span class="badge ${LINK_TONES[link.state]}">${link.state}</span>
       </div>
-      <p class="muted">${facts.filter(Boolean).join(" · ")}</p>
+      ${factLine(facts)}
       ${traffic && html`<p class="muted">Received ${describeTraffic(traffic.received)} · Sent ${describeTraffic(traffic.sent)}</p>`}
       ${error && html`<p class="bad">${error.message}</p>`}
       ${playable && timeline(playable, this.#inspection.run, link)}

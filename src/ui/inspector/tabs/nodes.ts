@@ -2,7 +2,7 @@ import { html, nothing, type TemplateResult } from "lit";
 import { repeat } from "lit/directives/repeat.js";
 import type { NodeWorker } from "../../../main/node-worker.js";
 import { formatCount, formatDuration } from "../../format.js";
-import { emptyState } from "../../templates.js";
+import { emptyState, factLine } from "../../templates.js";
 import type { Inspection, Tab } from "../inspection.js";
 import { parameterField } from "../parameter-field.js";
 import { shortestFloat32 } from "../value-text.js";
@@ -57,8 +57,7 @@ export class NodesTab implements Tab {
         ${stats?.errors ? html`<span class="badge bad">${formatCount(stats.errors, "error")}</span>` : nothing}
         <span class="badge ${worker.state === "running" ? "good" : "bad"}">${worker.state}</span>
       </div>
-      <p class="muted">${facts.filter(Boolean).join(" · ")}</p>
-      ${fields}
+      ${factLine(facts)} ${fields}
     </div>`;
   }
 }

@@ -4,7 +4,7 @@ import { ref } from "lit/directives/ref.js";
 import type { TopicStats } from "../../../main/stats.js";
 import { formatBandwidth, formatNumber, formatRate, formatSize } from "../../format.js";
 import { icon } from "../../icons.js";
-import { swatch } from "../../templates.js";
+import { swatch, factLine } from "../../templates.js";
 import { SERIES_COLOURS } from "../../time-plot.js";
 import type { Inspection } from "../inspection.js";
 import { MessageTree, pathText } from "../message-tree.js";
@@ -65,14 +65,15 @@ export class TopicDetail {
           ${icon("close")}
         </button>
       </div>
-      <p class="muted legend">${facts.filter(Boolean).join(" · ")}</p>
+      ${factLine(facts)}
       <div class="parts">
         <div>
           ${latest?.failure ? html`<p class="bad">${latest.failure}</p>` : nothing}
           ${latest ? this.#tree.render(latest.message) : html`<p class="muted">Waiting for a message…</p>`}
         </div>
-        <div>${this.#plot()}${this.#subscriptions(stats)}</div>
+        <div class="plotted">${this.#plot()}</div>
       </div>
+      ${this.#subscriptions(stats)}
     </section>`;
     return keyed(topic, detail);
   }
