@@ -1,6 +1,11 @@
 import { describeType } from "../../layout/description.js";
 import { RingwayError } from "../../layout/errors.js";
-import type { InputDefinitions, NodeDefinition, OutputDefinitions } from "./definition.js";
+import type {
+  InputDefinition,
+  InputDefinitions,
+  NodeDefinition,
+  OutputDefinitions,
+} from "./definition.js";
 
 /** One node of a pipeline: which definition it runs, under which name and on which topics. */
 export interface NodePlan {
@@ -59,14 +64,16 @@ export function instantiate(
 
 export function describePorts(instance: NodeInstance): PortDescription[] {
   return (["input", "output"] as const).flatMap((role) =>
-    Object.entries(instance[`${role}s`]).map(([name, { topic, type }]) => {
-      if ((type as typeof type | undefined)?.kind !== "message")
-        throw new RingwayError(
-          "invalid_argument",
-          `its ${role} "${name}" needs a type from message().`,
-          { topic },
-        );
-      return { node: instance.name, role, name, topic, type: describeType(type) };
-    }),
+    Object.entries<Pick<InputDefinition, "topic" | "type">>(instance[`${role}s`]).map(
+      ([name, { topic, type }]) => {
+        if ((type as typeof type | undefined)?.kind !== "message")
+          throw new RingwayError(
+            "invalid_argument",
+            `its ${role} "${name}" needs a type from message().`,
+            { topic },
+          );
+        return { node: instance.name, role, name, topic, type: describeType(type) };
+      },
+    ),
   );
 }

@@ -246,3 +246,21 @@ test("a worker that is restarted joins the clock again", async ({ perform }) => 
   );
   expect(log).toEqual(["10 undefined", "25 undefined", "35 undefined"]);
 });
+
+test("a worker that dies in the middle of a step is reported, and the others go on", async ({
+  perform,
+}) => {
+  const result = await perform(
+    { simulation: true, transport: "message-port" },
+    async ({ runtime, simulation, create, listen, errors }) => {
+      const workers = {};
+      const beats = listen();
+      const nodes = { flood: { worker: "doomed", rename: { out: "/a" } }, beat: {} };
+      await runtime.launch((name) => (workers[name] = create()), { nodes });
+      runtime.subscribe("/log", () => workers.doomed.terminate());
+      await simulation.step(200);
+      return { beats: beats.length, last: beats.at(-1), errors: errors.map(({ code }) => code) };
+    },
+  );
+  expect(result).toEqual({ beats: 20, last: "undefined", errors: ["worker_failed"] });
+});

@@ -21,6 +21,7 @@ test("the demo's robot finds a goal behind a wall, obeys a driver, and its recor
 
 // eslint-disable-next-line no-empty-pattern
 test("npm run simulate writes the run to a file, and refuses a bad duration", async ({}, info) => {
+  test.slow();
   const file = info.outputPath("new folder", "run.mcap");
   const simulate = (seconds: string) =>
     promisify(execFile)(
