@@ -1,3 +1,4 @@
+import type { Preset } from "../bus/quality.js";
 import type { RingwayError } from "../layout/errors.js";
 import type { WireFormat } from "../layout/wire-format.js";
 import type {
@@ -28,6 +29,8 @@ export interface Delivery {
   readonly redundant?: boolean;
   /** Goes ahead of other traffic. */
   readonly urgent?: boolean;
+  /** The publisher's, for a protocol that has classes of traffic. */
+  readonly preset?: Preset;
   /** How many past messages a late subscriber is given. */
   readonly history?: number;
   /** The peer need send no faster than this. */
@@ -54,9 +57,9 @@ export interface Sender extends Closable {
   readonly pendingBytes: number;
   /**
    * Sends at once, without queueing. The payload is in ordinary memory, and is not kept. `time` is
-   * the message's own, in nanoseconds.
+   * the message's own, in nanoseconds. Gives false if nobody wanted the message, so it stayed here.
    */
-  send(payload: Uint8Array, time?: bigint): void;
+  send(payload: Uint8Array, time?: bigint): boolean | void;
 }
 
 /** A service's request or response. */
@@ -71,6 +74,9 @@ export interface ServiceFormat {
   readonly request: WireFormat;
   readonly response: WireFormat;
 }
+
+/** Turns a request into a response, whose bytes are the caller's to keep. */
+export type Answer = (request: Uint8Array) => Promise<Uint8Array>;
 
 /** Why a message from the peer never arrived. */
 export type SessionLoss = "malformed" | "oversized" | "network" | "incomplete" | "overflow";
@@ -126,6 +132,8 @@ export interface Session extends Closable {
   describeService?(name: string, signal: AbortSignal): Promise<ServiceFormat>;
   /** "services". The response's bytes are the caller's to keep. Rejects with `service_failed`. */
   call?(name: string, request: Encoded, signal: AbortSignal): Promise<Encoded>;
+  /** Offers a local service to the peer until the session ends. Requests and responses are CDR. */
+  serve?(name: string, format: ServiceFormat, answer: Answer): void;
   /** "actions". Goals, feedback and results are JSON. Aborting `signal` cancels the goal too. */
   sendGoal?(
     action: { name: string; type: string; goal: Uint8Array; feedback(json: Uint8Array): void },

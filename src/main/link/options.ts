@@ -6,6 +6,7 @@ import { isFieldType } from "../../layout/struct.js";
 import type { Struct } from "../../layout/types.js";
 import type { RelayOptions } from "../../link/relay/options.js";
 import { displayUrl } from "../../link/socket.js";
+import type { ZenohOptions } from "../../link/zenoh/options.js";
 import type { IncomingRule, LinkSettings, OutgoingRule } from "../../worker/link/settings.js";
 
 /** How one of the robot's topics is received. */
@@ -40,7 +41,7 @@ export interface OutgoingTopic {
   deadman?: { timeoutMs: number; stop?: object };
 }
 
-export interface ConnectOptions extends RelayOptions {
+export interface ConnectOptions extends RelayOptions, ZenohOptions {
   /** By default the link finds out which one answers. */
   protocol?: "foxglove" | "rosbridge" | "relay";
   /** Shown in the graph and the inspector. The default is the prefix, or else the address. */
@@ -53,6 +54,8 @@ export interface ConnectOptions extends RelayOptions {
   topics?: Readonly<Record<string, IncomingTopic | Struct>>;
   /** The robot's services that nodes may call on the bus, by name. */
   services?: Readonly<Record<string, ServiceType>>;
+  /** The only services here that others on a Zenoh network may call, by name. */
+  serve?: Readonly<Record<string, ServiceType>>;
   /** Your own types, for a robot that sends only a type's name. Those of `ringway/ros2` are known. */
   types?: Iterable<Struct>;
   /** `false` gives the link at once, and it keeps trying for ever. */
@@ -134,8 +137,18 @@ export function settingsOf(url: string, given: ConnectOptions): LinkSettings {
     return { pattern, type: text, maxRateHz, history, ordered, redundant };
   };
 
+  const namedService = ([service, type]: [string, ServiceType]) => ({
+    name: service,
+    request: described(`the request of "${service}"`, type?.request),
+    response: described(`the response of "${service}"`, type?.response),
+  });
+  const served = Object.entries(given.serve ?? {});
+  for (const [service] of served) {
+    check(!Object.hasOwn(services, service), `"${service}"`, "in serve or in services, not both");
+  }
+
   const { reconnect, retryDelayMs, maxRetryDelayMs, silenceTimeoutMs } = given;
-  const ownOptions = ["signal", "outgoing", "topics", "services", "types"];
+  const ownOptions = ["signal", "outgoing", "topics", "services", "serve", "types"];
   return {
     url,
     name: name ?? (prefix || displayUrl(url)),
@@ -143,11 +156,8 @@ export function settingsOf(url: string, given: ConnectOptions): LinkSettings {
     incoming: Object.entries(topics).map(incomingRule),
     outgoing: outgoing.map(outgoingRule),
     types: Array.from(given.types ?? [], (type) => described("each of types", type)),
-    services: Object.entries(services).map(([service, type]) => ({
-      name: service,
-      request: described(`the request of "${service}"`, type?.request),
-      response: described(`the response of "${service}"`, type?.response),
-    })),
+    services: Object.entries(services).map(namedService),
+    served: served.map(namedService),
     reconnect,
     retryDelayMs,
     maxRetryDelayMs,

@@ -11,6 +11,7 @@ import { ros2Schema } from "../../schema/ros2msg-text.js";
 import type { LinkContext, LinkStatistics } from "./context.js";
 import { SnapshotSender, type LinkEvent } from "./events.js";
 import { Incoming } from "./incoming.js";
+import { OfferedServices } from "./offered-services.js";
 import { Outgoing } from "./outgoing.js";
 import { REQUESTS, type Asked, type Peer, type RequestName } from "./requests.js";
 import { serveRobotServices } from "./services.js";
@@ -30,6 +31,7 @@ export class RobotLink {
   readonly #incoming: Incoming;
   readonly #outgoing: Outgoing;
   readonly #services: { close(): void }[];
+  readonly #offered: OfferedServices;
   readonly #dial: Dial;
   readonly #requests = new Map<number, { control: AbortController; cancel?: () => void }>();
   readonly #reported = new Set<string>();
@@ -55,6 +57,7 @@ export class RobotLink {
     this.#incoming = new Incoming(this.#context);
     this.#outgoing = new Outgoing(this.#context, (...args) => this.#incoming.withhold(...args));
     this.#services = serveRobotServices(this.#context, () => this.#peer);
+    this.#offered = new OfferedServices(this.#context);
     this.#dial = dial;
   }
 
@@ -140,6 +143,7 @@ export class RobotLink {
     this.#incoming.close();
     this.#outgoing.close();
     for (const service of this.#services) service.close();
+    this.#offered.close();
     this.#redial?.close();
   }
 
@@ -209,6 +213,7 @@ export class RobotLink {
     this.#snapshot.change("error", () => undefined);
     this.#outgoing.opened(session, robot);
     this.#incoming.opened(session);
+    this.#offered.opened(session, robot);
     if (this.#watchedParameters.length > 0) this.watchParameters(this.#watchedParameters);
     if (this.#watchesGraph) this.watchGraph(true);
     this.#snapshot.send({ state: "connected", robot });

@@ -90,6 +90,7 @@ export class Route {
         ordered: this.#rule.ordered === true,
         redundant: quality.redundant === true,
         urgent: this.urgent,
+        preset: quality.preset,
         history: this.#rule.history ? history : 0,
       });
       this.#wire = { choice, sender };
@@ -170,7 +171,7 @@ export class Route {
   #send(frame: Frame, time: bigint): void {
     try {
       const payload = this.#wire?.choice.encode(frame) as Uint8Array;
-      this.#wire?.sender.send(payload, time);
+      if (this.#wire?.sender.send(payload, time) === false) return;
       this.#traffic.messages++;
       this.#traffic.bytes += payload.length;
     } catch (cause) {

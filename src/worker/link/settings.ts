@@ -16,6 +16,13 @@ export interface OutgoingRule {
   readonly deadman?: { readonly timeoutMs: number; readonly stop?: object };
 }
 
+/** A service, with its types from `describeType`. */
+export interface NamedService {
+  readonly name: string;
+  readonly request: string;
+  readonly response: string;
+}
+
 /** The checked options of `connect`, as they are posted to the link's worker. */
 export interface LinkSettings {
   readonly url: string;
@@ -26,7 +33,9 @@ export interface LinkSettings {
   readonly outgoing: readonly OutgoingRule[];
   /** From `describeType`. */
   readonly types: readonly string[];
-  readonly services: readonly { name: string; request: string; response: string }[];
+  readonly services: readonly NamedService[];
+  /** Local services that the peer may call. */
+  readonly served: readonly NamedService[];
   readonly reconnect?: boolean;
   readonly retryDelayMs?: number;
   readonly maxRetryDelayMs?: number;

@@ -1,0 +1,5 @@
+import { registerZenoh } from "../main/zenoh/register.js";
+
+export { subscribeFleet, type Fleet } from "../main/zenoh/fleet.js";
+
+registerZenoh();

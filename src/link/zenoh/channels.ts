@@ -1,0 +1,139 @@
+import { RingwayError } from "../../layout/errors.js";
+import type { WireFormat } from "../../layout/wire-format.js";
+import { completeSchema, type KnownSchemas } from "../find-type.js";
+import type { Channel, Closable, Receive } from "../session.js";
+import { askDefinition, namedFormat } from "./definitions.js";
+import { isHashed, isRuntime, keyOf, tokenOf, topicOf, type Entity } from "./entity.js";
+import type { Network } from "./graph.js";
+import { Reader } from "./reader.js";
+import { messageHash } from "./type-hash.js";
+
+const MAX_TOPICS = 65_536;
+/** The end of a token can overtake its publisher's last messages. */
+const LINGER_MS = 500;
+/** A topic that returns and is not asked for within this is no longer wanted. */
+const RESUME_MS = 2000;
+
+/** Everyone who publishes on one key. */
+interface Feed {
+  readonly topic: string;
+  readonly key: string;
+  /** Absent for a plain key, which nobody announces and which never ends. */
+  readonly first: Entity | undefined;
+  readonly publishers: Set<Entity>;
+  channel?: Channel;
+  reader?: Reader;
+  /** The reader and its token. */
+  subscription?: Closable;
+  ending?: ReturnType<typeof setTimeout>;
+}
+
+/** Announces a channel for each key that has publishers. */
+export class Channels {
+  readonly #network: Network;
+  readonly #schemas: KnownSchemas | undefined;
+  readonly #feeds = new Map<string, Feed>();
+
+  constructor(network: Network, schemas: KnownSchemas | undefined) {
+    this.#network = network;
+    this.#schemas = schemas;
+    network.graph.changes.add(({ entity, alive }) => {
+      if (entity.kind !== "MP") return;
+      if (alive) this.#join(entity);
+      else this.#leave(entity);
+    });
+  }
+
+  assume(topic: string, key: string, format: WireFormat): void {
+    if (this.#feeds.get(key)?.topic === topic) return;
+    const feed = { topic, key, first: undefined, publishers: new Set<Entity>() };
+    if (!this.#feeds.has(key)) this.#feeds.set(key, feed);
+    this.#announce(feed, format);
+  }
+
+  #join(entity: Entity): void {
+    const key = keyOf(entity);
+    const known = this.#feeds.get(key);
+    if (known) {
+      clearTimeout(known.ending);
+      known.publishers.add(entity);
+      return known.reader?.fetchHistory([entity]);
+    }
+    if (this.#feeds.size >= MAX_TOPICS) {
+      const text = `The Zenoh network has more than ${MAX_TOPICS} topics. The rest are not seen.`;
+      return this.#network.connection.events.problem(new RingwayError("protocol_error", text));
+    }
+    const feed = { topic: topicOf(entity), key, first: entity, publishers: new Set([entity]) };
+    this.#feeds.set(key, feed);
+    if (!isRuntime(entity)) return this.#announce(feed, this.#fromRegistry(entity));
+    void askDefinition(this.#network.connection, entity).then(([format]) => {
+      if (this.#feeds.get(key) === feed) this.#announce(feed, format ?? this.#fromRegistry(entity));
+    });
+  }
+
+  #leave(entity: Entity): void {
+    const feed = this.#feeds.get(keyOf(entity));
+    if (!feed?.publishers.delete(entity) || feed.publishers.size > 0 || !feed.first) return;
+    feed.ending = setTimeout(() => {
+      this.#feeds.delete(feed.key);
+      feed.subscription?.close();
+      if (feed.channel) this.#network.connection.events.withdrawn(feed.channel);
+    }, LINGER_MS);
+  }
+
+  /** A type that the registry lacks has no schema encoding, so its messages stay opaque. */
+  #fromRegistry({ type }: Entity): WireFormat {
+    const format = namedFormat(type);
+    const known = format.schema && completeSchema(format.schema, this.#schemas) !== format.schema;
+    return known ? format : namedFormat(type, "");
+  }
+
+  #announce(feed: Feed, format: WireFormat): void {
+    const { connection, member } = this.#network;
+    const { topic, key, first } = feed;
+    // Many nodes each keep one message of tf_static, so the link's own larger default holds there.
+    const history = topic.endsWith("/tf_static") ? undefined : first?.history || undefined;
+    const subscribe = (_: unknown, receive: Receive) => this.#subscribe(feed, format, receive);
+    feed.channel = { topic, format, delivery: { history }, subscribe };
+    connection.events.announced(feed.channel);
+    setTimeout(() => {
+      const current = !connection.ended.aborted && this.#feeds.get(key) === feed;
+      if (current && !feed.reader) member.forget(key);
+    }, RESUME_MS);
+  }
+
+  #subscribe(feed: Feed, format: WireFormat, receive: Receive): Closable {
+    const { connection, member } = this.#network;
+    const { topic, key, first } = feed;
+    const hasCopies = !first || !isHashed(first);
+    const reader = (feed.reader = new Reader(this.#network, { topic, key, hasCopies, receive }));
+    reader.fetchHistory([...feed.publishers]);
+    const own = first && member.own("MS", topic, first.type, first.hash, first.history).entity;
+    const token = own && connection.token(tokenOf({ ...own, mapping: first.mapping }));
+    if (first) this.#checkDefinition(first, format);
+    const subscription = (feed.subscription = {
+      close() {
+        feed.reader = feed.subscription = undefined;
+        reader.close();
+        token?.close();
+      },
+    });
+    return {
+      close() {
+        subscription.close();
+        member.forget(key);
+      },
+    };
+  }
+
+  #checkDefinition(theirs: Entity, { schema }: WireFormat): void {
+    if (!isHashed(theirs) || schema?.encoding !== "ros2msg" || schema.data.length > 0) return;
+    const ours = messageHash(completeSchema(schema, this.#schemas));
+    if (ours === theirs.hash) return;
+    const text =
+      `The robot's ${theirs.type} on "${theirs.name}" is not the definition known here (its hash is ${theirs.hash}, ` +
+      `not ${ours}), so messages may be dropped or misread. Give the robot's own in the types option.`;
+    const error = new RingwayError("type_mismatch", text, { topic: topicOf(theirs) });
+    this.#network.connection.events.problem(error);
+  }
+}

@@ -1,0 +1,221 @@
+import {
+  CancellationToken,
+  Config,
+  ConsolidationMode,
+  Duration,
+  Session as Zenoh,
+  type GetOptions,
+  type Query,
+  type Reply,
+} from "@eclipse-zenoh/zenoh-ts";
+import { Listeners } from "../../bus/handle.js";
+import { messageOf, RingwayError } from "../../layout/errors.js";
+import type { Attempt, Closable, SessionEvents } from "../session.js";
+import { displayUrl, socketClosed } from "../socket.js";
+
+/** The link's own check for silence ends a dead connection long before this. */
+const REQUEST_TIMEOUT_MS = 120_000;
+const GREETING_TIMEOUT_MS = 8000;
+const HEARTBEAT_MS = 500;
+/** A heartbeat that waits behind samples for this many beats shows that the router's queue is growing. */
+const MAX_LATE_BEATS = 4;
+
+interface Declared {
+  undeclare(): Promise<void>;
+}
+
+/** A zenoh-ts session, with what that lacks: it notices its end, and when it cannot keep up. */
+export class Connection implements Closable {
+  readonly zenoh: Zenoh;
+  readonly events: SessionEvents;
+  readonly maxMessageBytes: number;
+  /** Fires when `behind` changes. */
+  readonly pace = new Listeners<void>();
+  /** The router queues without limit, so while this is set, subscriptions must stay undeclared. */
+  behind = false;
+  heard = 0;
+  readonly #socket: WebSocket;
+  readonly #end = new AbortController();
+  readonly #timer: ReturnType<typeof setInterval>;
+  #beat: { heard: number; late: number } | undefined;
+
+  static async open(attempt: Attempt): Promise<Connection> {
+    const { socket, zenoh } = await handshake(attempt);
+    return new Connection(socket, zenoh, attempt);
+  }
+
+  private constructor(socket: WebSocket, zenoh: Zenoh, { url, events, maxMessageBytes }: Attempt) {
+    this.zenoh = zenoh;
+    this.events = events;
+    this.maxMessageBytes = maxMessageBytes;
+    this.#socket = socket;
+    this.#timer = setInterval(() => this.#checkPace(), HEARTBEAT_MS);
+    const { signal } = this.#end;
+    socket.addEventListener("message", () => this.heard++, { signal });
+    const lost = (event: CloseEvent) => {
+      const error = socketClosed(url, event);
+      this.#stop(error);
+      events.closed(error);
+    };
+    socket.addEventListener("close", lost, { signal });
+  }
+
+  /** Aborts with `link_down`. */
+  get ended(): AbortSignal {
+    return this.#end.signal;
+  }
+
+  get pendingBytes(): number {
+    return this.#socket.bufferedAmount;
+  }
+
+  /** The answer waits in the router's queue behind every sample. */
+  heartbeat(): void {
+    if (this.#beat) return;
+    this.#beat = { heard: this.heard, late: 0 };
+    const answered = () => {
+      this.#beat = undefined;
+      this.#setBehind(false);
+    };
+    this.zenoh.info().then(answered, answered);
+  }
+
+  /** Reports the failure of something that nobody waits for. `action` completes "Cannot …". */
+  watch<T>(action: string, work: Promise<T>): Promise<T | undefined> {
+    return work.catch((cause: unknown) => {
+      const text = `Cannot ${action} on the Zenoh router: ${messageOf(cause)}`;
+      if (!this.ended.aborted) this.events.problem(new RingwayError("protocol_error", text));
+      return undefined;
+    });
+  }
+
+  /** A declaration that can be closed before the router has confirmed it. */
+  hold(key: string, declaring: Promise<Declared>): Closable {
+    const declared = this.watch(`declare ${key}`, declaring);
+    const undeclare = async () => {
+      const done = await declared;
+      if (!this.ended.aborted) await done?.undeclare();
+    };
+    return { close: () => void this.watch(`undeclare ${key}`, undeclare()) };
+  }
+
+  token(key: string): Closable {
+    return this.hold(key, this.zenoh.liveliness().declareToken(key));
+  }
+
+  /** Answers queries on a key. */
+  answer(key: string, reply: (query: Query) => Promise<void>): Closable {
+    const handler = (query: Query) => {
+      const replied = reply(query).finally(() => query.finalize());
+      void this.watch(`answer on ${key}`, replied);
+    };
+    return this.hold(key, this.zenoh.declareQueryable(key, { complete: true, handler }));
+  }
+
+  /** Resolves after the last reply, or when time is up, the signal aborts or the connection ends. */
+  async ask(
+    key: string,
+    { timeoutMs, signal, ...options }: GetOptions & { timeoutMs: number; signal?: AbortSignal },
+    onReply: (result: ReturnType<Reply["result"]>) => void,
+  ): Promise<void> {
+    const stop = signal ? AbortSignal.any([signal, this.ended]) : this.ended;
+    if (stop.aborted) return;
+    const cancellationToken = new CancellationToken();
+    let cancel = () => undefined as void;
+    await new Promise<void>((done, failed) => {
+      cancel = () => done(cancellationToken.cancel());
+      stop.addEventListener("abort", cancel);
+      const handler: GetOptions["handler"] = [(reply) => onReply(reply.result()), done];
+      const timeout = Duration.milliseconds.of(timeoutMs);
+      const consolidation = ConsolidationMode.NONE;
+      this.zenoh
+        .get(key, { ...options, consolidation, timeout, cancellationToken, handler })
+        .catch(failed);
+    }).finally(() => stop.removeEventListener("abort", cancel));
+  }
+
+  close(): void {
+    this.#stop(new RingwayError("link_down", "The connection to the Zenoh router has ended."));
+  }
+
+  #stop(reason: RingwayError): void {
+    clearInterval(this.#timer);
+    this.#end.abort(reason);
+    // The router undeclares everything itself. zenoh-ts's own close() rejects unheard on a broken socket.
+    this.#socket.onmessage = null;
+    this.#socket.close();
+  }
+
+  #checkPace(): void {
+    const beat = this.#beat;
+    if (!beat) return this.heartbeat();
+    // A heartbeat that has not left yet says nothing of the router's queue.
+    if (this.heard !== beat.heard && this.pendingBytes === 0) beat.late++;
+    beat.heard = this.heard;
+    if (beat.late >= MAX_LATE_BEATS) this.#setBehind(true);
+  }
+
+  #setBehind(behind: boolean): void {
+    if (behind === this.behind || this.ended.aborted) return;
+    this.behind = behind;
+    this.pace.emit();
+    if (!behind) return;
+    const message =
+      `The router sent faster than the network or this page could take for ${MAX_LATE_BEATS * HEARTBEAT_MS} ms, ` +
+      "so its backlog was dropped. Subscribe to less, or lower the topics' rates.";
+    this.events.status({ id: "backlog", level: "warning", message });
+  }
+}
+
+function handshake({ url, signal }: Attempt): Promise<{ socket: WebSocket; zenoh: Zenoh }> {
+  const cannot = `Cannot connect to ${displayUrl(url)}`;
+  const greeting = new AbortController();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  return new Promise<{ socket: WebSocket; zenoh: Zenoh }>((resolve, reject) => {
+    signal.throwIfAborted();
+    let socket: WebSocket;
+    try {
+      socket = new WebSocket(url.replace(/^zenoh\+/i, ""));
+    } catch (cause) {
+      throw new RingwayError("not_allowed", `${cannot}: ${messageOf(cause)}`, { cause });
+    }
+    const fail = (error: Error) => {
+      socket.close();
+      reject(error);
+    };
+    const stranger = () => {
+      const cause =
+        "a WebSocket server is there, but it does not answer as zenoh-bridge-remote-api 1.10 does. Check the port and the router's version";
+      fail(new RingwayError("protocol_error", `${cannot}: ${cause}.`));
+    };
+    const refused = () => {
+      const cause =
+        "nothing there accepted a WebSocket. Check that zenoh-bridge-remote-api is running, and the host and port: it usually listens on 10000";
+      fail(new RingwayError("connection_failed", `${cannot}: ${cause}.`));
+    };
+    const greet = () => {
+      timer = setTimeout(stranger, GREETING_TIMEOUT_MS);
+      openOn(socket).then((zenoh) => resolve({ socket, zenoh }), stranger);
+    };
+    signal.addEventListener("abort", () => fail(signal.reason as Error), greeting);
+    socket.addEventListener("close", () => (timer ? stranger() : refused()), greeting);
+    socket.addEventListener("open", greet, greeting);
+  }).finally(() => {
+    clearTimeout(timer);
+    greeting.abort();
+  });
+}
+
+/**
+ * zenoh-ts makes its own socket, hides it, and retries for half an hour with no way to stop. It makes
+ * it before its first await, so for that moment the constructor gives ours, which is already open.
+ */
+function openOn(socket: WebSocket): Promise<Zenoh> {
+  const real = globalThis.WebSocket;
+  globalThis.WebSocket = new Proxy(real, { construct: () => socket });
+  try {
+    return Zenoh.open(new Config("ws/router", REQUEST_TIMEOUT_MS));
+  } finally {
+    globalThis.WebSocket = real;
+  }
+}

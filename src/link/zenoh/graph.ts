@@ -1,0 +1,113 @@
+import { SampleKind, type Sample } from "@eclipse-zenoh/zenoh-ts";
+import { Listeners } from "../../bus/handle.js";
+import { RingwayError } from "../../layout/errors.js";
+import type { Closable } from "../session.js";
+import type { Connection } from "./connection.js";
+import {
+  isHashed,
+  isRuntime,
+  keyOf,
+  parseToken,
+  tokenPatterns,
+  type Entity,
+  type Kind,
+} from "./entity.js";
+import type { Member } from "./member.js";
+
+const MAX_ENTITIES = 2 ** 18;
+
+/** What the link's parts share for the length of one connection. */
+export interface Network {
+  readonly connection: Connection;
+  readonly member: Member;
+  readonly graph: Graph;
+}
+
+/** Everyone else's publishers, subscriptions, servers and clients, from their liveliness tokens. */
+export class Graph {
+  readonly changes = new Listeners<{ entity: Entity; alive: boolean }>();
+  readonly #connection: Connection;
+  readonly #member: Member;
+  readonly #byToken = new Map<string, Entity>();
+  readonly #byName = new Map<string, Set<Entity>>();
+
+  constructor(connection: Connection, member: Member) {
+    this.#connection = connection;
+    this.#member = member;
+  }
+
+  start(): void {
+    const handler = (sample: Sample) =>
+      this.#hear(sample.keyexpr().toString(), sample.kind() === SampleKind.PUT);
+    const liveliness = this.#connection.zenoh.liveliness();
+    for (const key of tokenPatterns(this.#member.domain)) {
+      this.#connection.hold(key, liveliness.declareSubscriber(key, { history: true, handler }));
+    }
+  }
+
+  find(kind: Kind, name: string): Entity[] {
+    return [...(this.#byName.get(kind + name) ?? [])];
+  }
+
+  /**
+   * Peers without type hashes use keys of their own. For each such key on which a peer of this `kind`
+   * waits for `own`, this opens a twin of `own` in that peer's form, for as long as the peer is there.
+   */
+  twins(own: Entity, kind: Kind, open: (twin: Entity) => Closable): Closable {
+    const twins = new Map<string, Closable>();
+    const update = () => {
+      const wanted = new Map(
+        this.find(kind, own.name)
+          .filter((theirs) => !isHashed(theirs) && theirs.type === own.type)
+          .map(({ mapping, hash }) => ({ ...own, mapping, hash }))
+          .map((twin) => [keyOf(twin), twin]),
+      );
+      for (const [key, twin] of twins) if (!wanted.has(key) && twins.delete(key)) twin.close();
+      for (const [key, twin] of wanted) if (!twins.has(key)) twins.set(key, open(twin));
+    };
+    const meet = (theirs: Entity) => {
+      if (theirs.type === own.type && (!isHashed(theirs) || theirs.hash === own.hash)) return;
+      if (!isRuntime(theirs)) this.#connection.events.problem(mismatch(own, theirs));
+    };
+    const watching = this.changes.add(({ entity, alive }) => {
+      if (entity.kind !== kind || entity.name !== own.name) return;
+      if (alive) meet(entity);
+      update();
+    });
+    this.find(kind, own.name).forEach(meet);
+    update();
+    return { close: () => [watching, ...twins.values()].forEach((part) => part.close()) };
+  }
+
+  #hear(token: string, alive: boolean): void {
+    const known = this.#byToken.get(token);
+    if (alive === (known !== undefined)) return;
+    const entity = known ?? parseToken(token);
+    if (!entity || entity.peer === this.#member.peer) return;
+    // A runtime's twins are for others. Its own entity is on the network too.
+    if (isRuntime(entity) && !isHashed(entity)) return;
+    if (alive && this.#byToken.size >= MAX_ENTITIES) {
+      const text = `The Zenoh network has more than ${MAX_ENTITIES} endpoints. The rest are not seen.`;
+      return this.#connection.events.problem(new RingwayError("protocol_error", text));
+    }
+    const name = entity.kind + entity.name;
+    const named = this.#byName.get(name) ?? new Set();
+    if (alive) {
+      this.#byToken.set(token, entity);
+      this.#byName.set(name, named.add(entity));
+    } else {
+      this.#byToken.delete(token);
+      if (named.delete(entity) && named.size === 0) this.#byName.delete(name);
+    }
+    this.changes.emit({ entity, alive });
+  }
+}
+
+function mismatch(own: Entity, theirs: Entity): RingwayError {
+  const shown = ({ type, hash }: Entity) => `${type} ${hash}`.trim();
+  return new RingwayError(
+    "type_mismatch",
+    `A ROS 2 node cannot use "${own.name}": it expects ${shown(theirs)}, and here the type is ${shown(own)}. Use the robot's own definition.`,
+    { topic: own.name },
+  );
+}

@@ -1,0 +1,88 @@
+import { KeyExpr } from "@eclipse-zenoh/zenoh-ts";
+import { RingwayError } from "../../layout/errors.js";
+import type { KnownSchemas } from "../find-type.js";
+import { isRecord } from "../json-shape.js";
+import type { Attempt, Dial, Session } from "../session.js";
+import { displayUrl } from "../socket.js";
+import { Channels } from "./channels.js";
+import { Connection } from "./connection.js";
+import { nodeToken } from "./entity.js";
+import { Graph } from "./graph.js";
+import { Member } from "./member.js";
+import { Services } from "./services.js";
+import { Writer } from "./writer.js";
+
+/** Other runtimes learn a topic's format from its definition, so opaque topics can cross too. */
+const ENCODINGS = ["cdr", "json", "protobuf", "flatbuffer", "cbor", "msgpack", "ros1"];
+
+/** Dials a Zenoh router's remote API, for one link. */
+export function zenohDialler(): Dial {
+  let member: Member | undefined;
+  return async (attempt) => {
+    const { domain, keys } = readOptions(attempt);
+    member ??= await Member.create(domain);
+    return openSession(await Connection.open(attempt), member, keys, attempt);
+  };
+}
+
+function openSession(
+  connection: Connection,
+  member: Member,
+  keys: ReadonlyMap<string, string>,
+  { url, options, events }: Attempt,
+): Session {
+  const graph = new Graph(connection, member);
+  const network = { connection, member, graph };
+  const channels = new Channels(network, options.schemas as KnownSchemas | undefined);
+  const services = new Services(network);
+  events.info({
+    protocol: "zenoh",
+    transport: "websocket",
+    name: displayUrl(url),
+    capabilities: ["publish", "services"],
+    encodings: ENCODINGS,
+    metadata: { domainId: String(member.domain), peer: member.peer },
+  });
+  connection.token(nodeToken(member.domain, member.peer));
+  graph.start();
+  return {
+    get heard() {
+      return connection.heard;
+    },
+    echoless: true,
+    alwaysOrdered: true,
+    probe: () => connection.heartbeat(),
+    assume(topic, format) {
+      const key = keys.get(topic);
+      if (key !== undefined) channels.assume(topic, key, format);
+    },
+    advertise: (topic, format, delivery) =>
+      new Writer(network, topic, format, delivery, keys.get(topic)),
+    describeService: (name, signal) => services.describe(name, signal),
+    call: (name, request, signal) => services.call(name, request, signal),
+    serve: (name, format, answer) => services.serve(name, format, answer),
+    close: () => connection.close(),
+  };
+}
+
+function readOptions({ url, options: { domainId = 0, keys = {} } }: Attempt) {
+  const wrong = (cause: string) =>
+    new RingwayError("invalid_argument", `Cannot connect to ${displayUrl(url)}: ${cause}.`);
+  if (typeof domainId !== "number" || !Number.isSafeInteger(domainId) || domainId < 0) {
+    throw wrong("domainId must be a whole number");
+  }
+  if (!isRecord(keys)) throw wrong("keys must be an object that gives each topic's key");
+  for (const [topic, key] of Object.entries(keys)) {
+    if (isKey(key)) continue;
+    throw wrong(`the key of "${topic}" must be such as "lab/imu", with no slash at either end`);
+  }
+  return { domain: domainId, keys: new Map(Object.entries(keys as Record<string, string>)) };
+}
+
+function isKey(key: unknown): boolean {
+  try {
+    return typeof key === "string" && new KeyExpr(key).toString() === key;
+  } catch {
+    return false;
+  }
+}
