@@ -2,12 +2,10 @@
 //
 // What the browser code imports from other packages is converted into dist/vendor. Several of those
 // packages are CommonJS, which a dev server would hand to a built-in worker unconverted.
-import { execFile } from "node:child_process";
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import path from "node:path";
-import { promisify } from "node:util";
 import { build } from "rolldown";
+import { emitDeclarations } from "./declarations.js";
 
 const root = path.resolve(import.meta.dirname, "..");
 const source = path.join(root, "src");
@@ -18,13 +16,13 @@ const files = fs
   .readdirSync(source, { recursive: true })
   .map((file) => file.split(path.sep).join("/"));
 const ZSTD = "@bokuweb/zstd-wasm/dist/web";
+const zstd = fs.realpathSync(path.join(root, "node_modules", ZSTD));
 const vendored = new Set();
 
 const plugin = {
   name: "ringway",
   // This package's default export is its Node build.
-  resolveId: (id) =>
-    id === "@bokuweb/zstd-wasm" ? path.join(root, "node_modules", ZSTD, "index.web.js") : null,
+  resolveId: (id) => (id === "@bokuweb/zstd-wasm" ? path.join(zstd, "index.web.js") : null),
   transform(code, id) {
     const folder = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0];
     if (folder) return void vendored.add(folder);
@@ -33,20 +31,7 @@ const plugin = {
 };
 
 fs.rmSync(dist, { recursive: true, force: true });
-const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-const emit = [
-  "--noEmit",
-  "false",
-  "--declaration",
-  "--emitDeclarationOnly",
-  "--noCheck",
-  "--rootDir",
-  source,
-  "--outDir",
-  dist,
-];
-const declarations = promisify(execFile)(process.execPath, [tsc, ...emit], { cwd: root });
-
+const declarations = emitDeclarations(dist);
 await build({
   cwd: root,
   input: files
@@ -57,6 +42,8 @@ await build({
   platform: "neutral",
   resolve: { mainFields: ["module", "main"], conditionNames: ["import", "default"] },
   plugins: [plugin],
+  experimental: { attachDebugInfo: "none" },
+  checks: { pluginTimings: false },
   onLog(level, log, print) {
     // Each module stays a file of its own, so it keeps its "use client".
     if (log.code === "MODULE_LEVEL_DIRECTIVE") return;
@@ -66,17 +53,15 @@ await build({
     dir: dist,
     preserveModules: true,
     preserveModulesRoot: source,
-    entryFileNames: ({ name }) => `${name.replaceAll("node_modules", "vendor")}.js`,
+    // With a linked node_modules, the path before it is that of the machine.
+    entryFileNames: ({ name }) => `${name.replace(/^.*node_modules/, "vendor")}.js`,
   },
 });
 
 for (const file of files.filter((name) => /\.(wasm|js)$/.test(name))) {
   fs.cpSync(path.join(source, file), path.join(dist, file));
 }
-fs.cpSync(
-  path.join(root, "node_modules", ZSTD, "zstd.wasm"),
-  path.join(dist, "vendor", ZSTD, "zstd.wasm"),
-);
+fs.cpSync(path.join(zstd, "zstd.wasm"), path.join(dist, "vendor", ZSTD, "zstd.wasm"));
 fs.chmodSync(path.join(dist, "tools/cli.js"), 0o755);
 
 const notices = [...vendored].sort().map((folder) => {

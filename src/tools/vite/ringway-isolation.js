@@ -31,8 +31,9 @@
   async function isolate(script) {
     // The mark is read before the page's own code runs and written last, so that code which clears
     // the storage cannot cause a loop. Where the storage is denied this throws, and nothing reloads.
-    if (crossOriginIsolated) return sessionStorage.removeItem(RELOADED);
-    if (sessionStorage.getItem(RELOADED)) throw new Error("one reload did not help");
+    // Session storage will not do: a page that is not isolated never sees an isolated one's changes.
+    if (crossOriginIsolated) return localStorage.removeItem(RELOADED);
+    if (localStorage.getItem(RELOADED)) throw new Error("one reload did not help");
     if (!isSecureContext) throw new Error("it needs https or localhost");
     const workers = navigator.serviceWorker;
     if (!workers) throw new Error("this window has no service workers");
@@ -46,7 +47,7 @@
       throw new Error(`the site has a service worker of its own, ${other}`);
     await workers.register(script);
     await workers.ready;
-    sessionStorage.setItem(RELOADED, "1");
+    localStorage.setItem(RELOADED, "1");
     location.reload();
   }
 

@@ -1,0 +1,170 @@
+import fs from "node:fs";
+import path from "node:path";
+import { gzipSync } from "node:zlib";
+import { expect, test } from "@playwright/test";
+import { chromiumOptions } from "../../scripts/browsers.js";
+import { ISOLATED } from "../support/site.js";
+import { serveFolder } from "../support/static-host.js";
+import { checkout } from "./snapshot.js";
+import {
+  bin,
+  buildAndPreview,
+  createApp,
+  inTemp,
+  locked,
+  run,
+  runMainJob,
+  runOptionalParts,
+  startVite,
+} from "./user-app.js";
+
+const FIRST_LOAD_BYTES = 30_000;
+const TOOLS = ["vite", "webpack", "typescript", "react", "react-dom", "@playwright/test"];
+const TYPES = ["@types/node", "@types/react", "@types/react-dom"];
+
+const manifest = JSON.parse(fs.readFileSync(path.join(checkout, "package.json"), "utf8"));
+const entries = Object.keys(manifest.exports)
+  .filter((key) => key !== "./package.json")
+  .map((key) => `ringway${key.slice(1)}`);
+let app: string;
+let tarball: string;
+
+test.beforeAll(async () => {
+  app = inTemp("app");
+  tarball = inTemp(`ringway-${manifest.version}.tgz`);
+  await createApp(app, async () => {
+    const copy = inTemp("packed");
+    await run(inTemp(), "git", "clone", "--quiet", "source", copy);
+    fs.symlinkSync(path.join(checkout, "node_modules"), path.join(copy, "node_modules"));
+    await run(copy, "npm", "pack", "--pack-destination", inTemp());
+    return [tarball, ...[...TOOLS, ...TYPES].map(locked), "webpack-cli@6.0.1", "ts-loader@9.5.4"];
+  });
+});
+
+test.describe("with no configuration but the two headers", () => {
+  test("the main job runs in Vite's dev server", async ({ page, context }) => {
+    await using vite = await startVite(app, "--force", "--config", "headers.config.js");
+    await runMainJob(page, vite.url);
+    await runOptionalParts(await context.newPage(), vite.url);
+  });
+
+  test("the main job runs in Vite's build", async ({ page }) => {
+    await using vite = await buildAndPreview(app, "headers.config.js");
+    await runMainJob(page, vite.url);
+  });
+
+  test("the main job runs in webpack's build", async ({ page, context }) => {
+    await run(app, bin(app, "webpack"), "--fail-on-warnings");
+    const dist = path.join(app, "webpack-dist");
+    for (const name of ["index", "optional"]) {
+      const html = `<!doctype html><output></output><script src="${name}.js"></script>`;
+      fs.writeFileSync(path.join(dist, `${name}.html`), html);
+    }
+    await using host = await serveFolder(dist, { headers: ISOLATED });
+    await runMainJob(page, host.url);
+    await runOptionalParts(await context.newPage(), host.url);
+  });
+});
+
+test.describe("with the plugin", () => {
+  test("the main job runs under a base path in the dev server, which never reloads", async ({
+    page,
+    context,
+  }) => {
+    await using vite = await startVite(app, "--force", "--config", "plugin.config.js");
+    expect(vite.url).toMatch(/\/fleet\/app\/$/);
+    await runMainJob(page, vite.url);
+    await runOptionalParts(await context.newPage(), vite.url);
+    expect(vite.log()).not.toMatch(/reload|warn|error/i);
+  });
+
+  test("the main job runs under a base path in the build", async ({ page, context }) => {
+    await using vite = await buildAndPreview(app, "plugin.config.js");
+    await runMainJob(page, vite.url);
+    await runOptionalParts(await context.newPage(), vite.url);
+    expect(await run(app, bin(app, "ringway"), "doctor", vite.url)).toContain("uses shared memory");
+  });
+
+  test("a page that only publishes and subscribes loads at most 30 KB gzipped", async ({
+    page,
+    context,
+  }) => {
+    await using vite = await buildAndPreview(app, "small.config.js");
+    const bodies: Promise<Buffer>[] = [];
+    context.on("response", (response) => bodies.push(response.body()));
+    await page.goto(`${vite.url}small.html`, { waitUntil: "networkidle" });
+    await expect(page.locator("output")).toHaveText("12.5 m");
+    const bytes = (await Promise.all(bodies)).reduce((sum, body) => sum + gzipSync(body).length, 0);
+    console.log(`The first load is ${bytes} bytes gzipped, in ${bodies.length} files.`);
+    expect(bodies.length).toBeGreaterThan(1);
+    expect(bytes).toBeLessThanOrEqual(FIRST_LOAD_BYTES);
+  });
+});
+
+test("every entry imports in Node, prints nothing, sets no global and lets it exit", async () => {
+  // Playwright's own module sets globals, so it is loaded before they are listed.
+  const script = `
+    await import("@playwright/test");
+    const before = new Set(Object.getOwnPropertyNames(globalThis));
+    for (const entry of ${JSON.stringify(entries)}) await import(entry);
+    const added = Object.getOwnPropertyNames(globalThis).filter((name) => !before.has(name));
+    const { createRuntime } = await import("ringway");
+    console.log(added.join(), await createRuntime().catch((error) => error.code));`;
+  const printed = await run(app, process.execPath, "--input-type=module", "--eval", script);
+  expect(printed.trim()).toBe("unsupported");
+});
+
+test("no file of the package names a path of the machine that built it", () => {
+  const folder = path.join(app, "node_modules/ringway");
+  const texts = fs
+    .readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => /\.(js|ts)$/.test(name))
+    .map((name) => [name, `/${name} ${fs.readFileSync(path.join(folder, name), "utf8")}`]);
+  const paths = [inTemp(), path.join(checkout, "node_modules"), path.join(checkout, "vendor")];
+  expect(texts.length).toBeGreaterThan(100);
+  expect(
+    texts.filter(([, text]) => paths.some((part) => text.includes(part))).map(([name]) => name),
+  ).toEqual([]);
+});
+
+test("the command is installed, and each of its parts loads", async () => {
+  const help = await run(app, bin(app, "ringway"), "--help");
+  for (const name of ["check", "gen", "info", "cat", "recover", "serve", "relay", "doctor"])
+    expect(help).toMatch(new RegExp(`^  ${name} `, "m"));
+});
+
+test("the declarations compile in a strict project that checks its libraries", async () => {
+  const text = entries.map((entry, i) => `export type * as entry${i} from "${entry}";`).join("\n");
+  fs.writeFileSync(path.join(app, "entries.ts"), text);
+  expect(await run(app, bin(app, "tsc"), "--noEmit", "--types", "node")).toBe("");
+});
+
+test("publint has no complaint", async () => {
+  expect(await run(app, bin(checkout, "publint"), "--strict", tarball)).not.toMatch(
+    /Errors|Warnings/,
+  );
+});
+
+test("arethetypeswrong has no complaint", async () => {
+  const report = await run(app, bin(checkout, "attw"), tarball, "--profile", "esm-only");
+  for (const entry of entries) expect(report).toContain(`"${entry}"`);
+});
+
+test("the Playwright example passes on the installed package", async () => {
+  const folder = path.join(app, "examples");
+  fs.cpSync(path.join(checkout, "examples"), folder, { recursive: true });
+  // In the checkout, these two make "ringway" mean the source.
+  fs.rmSync(path.join(folder, "tsconfig.json"));
+  const config = 'import ringway from "ringway/vite"; export default { plugins: [ringway()] };';
+  fs.writeFileSync(path.join(folder, "vite.config.ts"), config);
+  const example = path.join(folder, "06-playwright-test");
+  const use = { launchOptions: chromiumOptions() };
+  fs.writeFileSync(
+    path.join(example, "here.config.ts"),
+    `import { defineConfig } from "@playwright/test";
+     import config from "./playwright.config";
+     export default defineConfig(config, { timeout: 120000, expect: { timeout: 60000 }, use: ${JSON.stringify(use)} });`,
+  );
+  const log = await run(example, bin(app, "playwright"), "test", "--config", "here.config.ts");
+  expect(log).toMatch(/\b3 passed/);
+});

@@ -1,0 +1,69 @@
+import fs from "node:fs";
+import path from "node:path";
+import ts from "typescript";
+import { expect, test } from "vitest";
+
+const root = path.resolve(import.meta.dirname, "../../..");
+const pages = [
+  "README.md",
+  ...fs.readdirSync(path.join(root, "docs")).map((name) => `docs/${name}`),
+]
+  // The reference is made of the declarations themselves.
+  .filter((name) => name.endsWith(".md") && name !== "docs/api.md")
+  .filter((name) => fs.existsSync(path.join(root, name)))
+  .map((name) => [name, fs.readFileSync(path.join(root, name), "utf8")]);
+
+/**
+ * Each block as a module, padded so that its line numbers are the page's. One that starts with a
+ * comment such as `// messages.ts` has that name, so the page's other blocks can import it.
+ */
+function modulesOf(page: string, text: string) {
+  const named = new Set();
+  return Array.from(text.matchAll(/^ *```(ts|tsx|typescript)\b.*\n([^]*?)^ *```/gm), (match) => {
+    const [, language, code] = match;
+    const line = text.slice(0, match.index).split("\n").length;
+    const given = /^\s*\/\/ ([\w.-]+\.tsx?)\b/.exec(code)?.[1];
+    const name =
+      given && !named.has(given) ? given : `${line}.${language === "tsx" ? "tsx" : "ts"}`;
+    named.add(name);
+    return [path.join(root, page, name), "\n".repeat(line) + code] as const;
+  });
+}
+
+function check(modules: Map<string, string>, files: string[]) {
+  const config = ts.readConfigFile(path.join(root, "tsconfig.json"), ts.sys.readFile).config;
+  const parsed = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  const options = {
+    ...parsed.options,
+    moduleDetection: ts.ModuleDetectionKind.Force,
+    types: ["node", "vite/client"],
+  };
+  const host = ts.createCompilerHost(options);
+  host.getCurrentDirectory = () => root;
+  host.readFile = (file) => modules.get(file) ?? ts.sys.readFile(file);
+  host.fileExists = (file) => modules.has(file) || ts.sys.fileExists(file);
+  host.directoryExists = (folder) => folder.endsWith(".md") || ts.sys.directoryExists(folder);
+  const checked = [...modules.keys(), ...files];
+  const ambient = parsed.fileNames.filter((file) => file.endsWith(".d.ts"));
+  const program = ts.createProgram([...checked, ...ambient], options, host);
+  return checked
+    .map((file) => program.getSourceFile(file))
+    .flatMap((file) => [
+      ...program.getSyntacticDiagnostics(file),
+      ...program.getSemanticDiagnostics(file),
+    ])
+    .map(({ file, start, messageText }) => {
+      const place = path.relative(root, file.fileName).replace(/(?<=\.md)\/.*/, "");
+      const line = file.getLineAndCharacterOfPosition(start).line + 1;
+      return `${place}:${line}: ${ts.flattenDiagnosticMessageText(messageText, " ")}`;
+    });
+}
+
+test("the code in the README, the manual and the examples type-checks, and a planted fault does not", () => {
+  const planted = ["planted.md", 'Text\n```ts\nimport { t } from "ringway";\nt.float63;\n```\n'];
+  const modules = new Map([...pages, planted].flatMap(([page, text]) => modulesOf(page, text)));
+  const examples = ts.sys.readDirectory(path.join(root, "examples"), [".ts", ".tsx"], [], ["*/*"]);
+  expect(modules.size).toBeGreaterThan(20);
+  expect(examples.length).toBeGreaterThan(10);
+  expect(check(modules, examples)).toEqual([expect.stringMatching(/^planted.md:4: .*float63/)]);
+}, 300_000);
