@@ -68,6 +68,8 @@ function text(value: unknown, what: string): string {
 }
 
 async function parseYaml(source: string): Promise<unknown> {
+  if (source.includes("\0"))
+    throw refuse("it has NUL characters, as UTF-16 has when it is read as UTF-8. Save it as UTF-8");
   const { parse } = await import("yaml");
   // Only the integers that a number cannot hold stay bigint.
   const narrow = (_: unknown, value: unknown) =>

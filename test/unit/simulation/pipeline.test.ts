@@ -39,6 +39,7 @@ test("YAML gives the same plan however it was saved, with defaults filled in and
 
 test.each([
   ["", /has no "nodes"/],
+  [Buffer.from(YAML, "utf16le").toString(), /Save it as UTF-8/],
   ["pipeline.yaml", /must be a mapping/],
   ["version: 2\nnodes: { a: }", /version is 2/],
   ["nodes: [a, b]", /"nodes" must be a mapping/],
