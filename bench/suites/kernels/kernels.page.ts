@@ -25,17 +25,17 @@ export async function open(width: number, names: string[]) {
   }
 }
 
-/** The median of some ticks, in milliseconds. */
+/** The fastest of some ticks, in milliseconds. The longer of two ticks is the likelier to be interrupted. */
 export async function time(node: string) {
   const samples = [];
-  for (let i = 0; i < 7; i++) {
+  for (let i = 0; i < 9; i++) {
     const [elapsed] = await Promise.all([
       new Promise((resolve) => (answer = resolve)),
       worker.tick(node),
     ]);
     samples.push(elapsed);
   }
-  return samples.sort((a, b) => a - b)[3];
+  return Math.min(...samples);
 }
 
 export async function close() {
