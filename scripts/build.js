@@ -80,3 +80,12 @@ fs.writeFileSync(
 );
 
 await declarations;
+// Handles are Disposable, which a project's own `lib` setting seldom declares.
+for (const name of fs.readdirSync(path.join(dist, "entries"))) {
+  if (!name.endsWith(".d.ts")) continue;
+  const file = path.join(dist, "entries", name);
+  fs.writeFileSync(
+    file,
+    `/// <reference lib="esnext.disposable" />\n${fs.readFileSync(file, "utf8")}`,
+  );
+}

@@ -57,7 +57,7 @@ test.describe("with no configuration but the two headers", () => {
     await run(app, bin(app, "webpack"), "--fail-on-warnings");
     const dist = path.join(app, "webpack-dist");
     for (const name of ["index", "optional"]) {
-      const html = `<!doctype html><output></output><script src="${name}.js"></script>`;
+      const html = `<!doctype html><meta charset="utf-8"><output></output><script src="${name}.js"></script>`;
       fs.writeFileSync(path.join(dist, `${name}.html`), html);
     }
     await using host = await serveFolder(dist, { headers: ISOLATED });
@@ -136,7 +136,9 @@ test("the command is installed, and each of its parts loads", async () => {
 test("the declarations compile in a strict project that checks its libraries", async () => {
   const text = entries.map((entry, i) => `export type * as entry${i} from "${entry}";`).join("\n");
   fs.writeFileSync(path.join(app, "entries.ts"), text);
-  expect(await run(app, bin(app, "tsc"), "--noEmit", "--types", "node")).toBe("");
+  // The libraries of TypeScript itself take most of the time.
+  const flags = ["--noEmit", "--types", "node", "--skipDefaultLibCheck"];
+  expect(await run(app, bin(app, "tsc"), ...flags)).toBe("");
 });
 
 test("publint has no complaint", async () => {

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import type { Plugin, PreviewServer, ViteDevServer } from "vite";
 import { RingwayError } from "../../layout/errors.js";
+import { firstLoad } from "./first-load.js";
 import { schemaImports } from "./schema-files.js";
 import { serviceWorker } from "./service-worker.js";
 
@@ -61,6 +62,7 @@ export function ringway(options: PluginOptions = {}): Plugin[] {
   };
   return [
     settings,
+    firstLoad(),
     schemaImports(schemas),
     ...(options.serviceWorker ? [serviceWorker(embedderPolicy === "credentialless")] : []),
   ];
