@@ -58,7 +58,8 @@ export class App {
   }
 
   readonly #refresh = (): void => {
-    this.#frame ??= requestAnimationFrame(() => {
+    if (this.#frame !== undefined) return;
+    this.#frame = requestAnimationFrame(() => {
       this.#frame = undefined;
       render(this.#render(), this.#root);
     });

@@ -95,8 +95,8 @@ test("a person drives, records, downloads, drops the file back and seeks", async
 
   await drop(page, "drive.mcap", bytes);
   await expect(source(page)).toHaveText(/Playback\s*drive\.mcap/);
-  await page.getByLabel("Loop").check();
-  await button(page, "Pause").click();
+  // A step pauses, and unlike Pause its button is there even if the file has ended by now.
+  await button(page, "Next message").click();
   const slider = page.getByRole("slider", { name: "Position" });
   await slider.press("End");
   await expect.poll(() => pose(page)).toEqual(end);
