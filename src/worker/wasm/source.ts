@@ -22,12 +22,11 @@ export function compileOnce(source: WasmSource): () => Promise<WebAssembly.Modul
 
 async function compile(source: WasmSource): Promise<WebAssembly.Module> {
   if (source instanceof WebAssembly.Module) return source;
-  const address = source as URL | string | Bytes;
-  const fetched = typeof address === "string" || address instanceof URL;
+  const fetched = typeof source === "string" || source instanceof URL;
   // Bytes, not a stream: compileStreaming refuses a server that does not know the media type.
-  const bytes = fetched ? await download(address) : unshared(asBytes(address, ACTION));
+  const bytes = fetched ? await download(source) : unshared(asBytes(source, ACTION));
   if (MAGIC.some((byte, i) => bytes[i] !== byte)) {
-    const what = fetched ? shown(address) : "what was given";
+    const what = fetched ? shown(source) : "what was given";
     const hint = bytes[0] === "<".charCodeAt(0) ? ", but looks like HTML" : "";
     throw cannotLoad("invalid_argument", `${what} is not a .wasm file${hint}`);
   }

@@ -47,7 +47,7 @@ export function wasmNode<const I extends InputDefinitions = Record<never, never>
   const { mode = "private", stackBytes = 2 ** 20, outputs, parameters = {}, imports } = options;
   const { onLog = (level, text, node) => console[level]("[%s] %s", node, text) } = options;
   const inputs: InputDefinitions = options.inputs ?? {};
-  const trigger = options.trigger as Trigger | undefined;
+  const trigger: Trigger | undefined = options.trigger;
   const invalid = (cause: string) =>
     new RingwayError("invalid_argument", `Cannot define the WebAssembly node: ${cause}.`);
   if (mode !== "private" && mode !== "in-place")
