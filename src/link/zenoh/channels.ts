@@ -66,9 +66,19 @@ export class Channels {
     const feed = { topic: topicOf(entity), key, first: entity, publishers: new Set([entity]) };
     this.#feeds.set(key, feed);
     if (!isRuntime(entity)) return this.#announce(feed, this.#fromRegistry(entity));
-    void askDefinition(this.#network.connection, entity).then(([format]) => {
+    void this.#fromRuntimes(feed.publishers).then((format) => {
       if (this.#feeds.get(key) === feed) this.#announce(feed, format ?? this.#fromRegistry(entity));
     });
+  }
+
+  /** One that leaves before it answers is followed by any that came meanwhile. */
+  async #fromRuntimes(publishers: ReadonlySet<Entity>): Promise<WireFormat | undefined> {
+    for (const publisher of publishers) {
+      if (!isRuntime(publisher)) continue;
+      const [format] = await askDefinition(this.#network.connection, publisher);
+      if (format) return format;
+    }
+    return undefined;
   }
 
   #leave(entity: Entity): void {
@@ -104,10 +114,15 @@ export class Channels {
 
   #subscribe(feed: Feed, format: WireFormat, receive: Receive): Closable {
     const { connection, member } = this.#network;
-    const { topic, key, first } = feed;
+    const { topic, key, first, publishers } = feed;
     const hasCopies = !first || !isHashed(first);
-    const reader = (feed.reader = new Reader(this.#network, { topic, key, hasCopies, receive }));
-    reader.fetchHistory([...feed.publishers]);
+    const reader = (feed.reader = new Reader(this.#network, {
+      topic,
+      key,
+      hasCopies,
+      publishers,
+      receive,
+    }));
     const own = first && member.own("MS", topic, first.type, first.hash, first.history).entity;
     const token = own && connection.token(tokenOf({ ...own, mapping: first.mapping }));
     if (first) this.#checkDefinition(first, format);

@@ -17,8 +17,6 @@ import { displayUrl, socketClosed } from "../socket.js";
 const REQUEST_TIMEOUT_MS = 120_000;
 const GREETING_TIMEOUT_MS = 8000;
 const HEARTBEAT_MS = 500;
-/** A heartbeat that waits behind samples for this many beats shows that the router's queue is growing. */
-const MAX_LATE_BEATS = 4;
 
 interface Declared {
   undeclare(): Promise<void>;
@@ -37,18 +35,25 @@ export class Connection implements Closable {
   readonly #socket: WebSocket;
   readonly #end = new AbortController();
   readonly #timer: ReturnType<typeof setInterval>;
+  readonly #maxBacklogMs: number;
   #beat: { heard: number; late: number } | undefined;
 
-  static async open(attempt: Attempt): Promise<Connection> {
+  static async open(attempt: Attempt, maxBacklogMs: number): Promise<Connection> {
     const { socket, zenoh } = await handshake(attempt);
-    return new Connection(socket, zenoh, attempt);
+    return new Connection(socket, zenoh, attempt, maxBacklogMs);
   }
 
-  private constructor(socket: WebSocket, zenoh: Zenoh, { url, events, maxMessageBytes }: Attempt) {
+  private constructor(
+    socket: WebSocket,
+    zenoh: Zenoh,
+    { url, events, maxMessageBytes }: Attempt,
+    maxBacklogMs: number,
+  ) {
     this.zenoh = zenoh;
     this.events = events;
     this.maxMessageBytes = maxMessageBytes;
     this.#socket = socket;
+    this.#maxBacklogMs = maxBacklogMs;
     this.#timer = setInterval(() => this.#checkPace(), HEARTBEAT_MS);
     const { signal } = this.#end;
     socket.addEventListener("message", () => this.heard++, { signal });
@@ -66,7 +71,8 @@ export class Connection implements Closable {
   }
 
   get pendingBytes(): number {
-    return this.#socket.bufferedAmount;
+    // The socket's own property is the one that openOn() hides from zenoh-ts.
+    return Reflect.get(WebSocket.prototype, "bufferedAmount", this.#socket);
   }
 
   /** The answer waits in the router's queue behind every sample. */
@@ -152,7 +158,7 @@ export class Connection implements Closable {
     // A heartbeat that has not left yet says nothing of the router's queue.
     if (this.heard !== beat.heard && this.pendingBytes === 0) beat.late++;
     beat.heard = this.heard;
-    if (beat.late >= MAX_LATE_BEATS) this.#setBehind(true);
+    if (beat.late * HEARTBEAT_MS >= this.#maxBacklogMs) this.#setBehind(true);
   }
 
   #setBehind(behind: boolean): void {
@@ -161,7 +167,7 @@ export class Connection implements Closable {
     this.pace.emit();
     if (!behind) return;
     const message =
-      `The router sent faster than the network or this page could take for ${MAX_LATE_BEATS * HEARTBEAT_MS} ms, ` +
+      `The router sent faster than the network or this page could take for ${this.#maxBacklogMs} ms (maxBacklogMs), ` +
       "so its backlog was dropped. Subscribe to less, or lower the topics' rates.";
     this.events.status({ id: "backlog", level: "warning", message });
   }
@@ -211,6 +217,8 @@ function handshake({ url, signal }: Attempt): Promise<{ socket: WebSocket; zenoh
  * it before its first await, so for that moment the constructor gives ours, which is already open.
  */
 function openOn(socket: WebSocket): Promise<Zenoh> {
+  // It also holds back messages behind a full socket, out of order, and for ever if that closes.
+  Object.defineProperty(socket, "bufferedAmount", { value: 0 });
   const real = globalThis.WebSocket;
   globalThis.WebSocket = new Proxy(real, { construct: () => socket });
   try {

@@ -16,6 +16,8 @@ export interface Reading {
   readonly key: string;
   /** Whether runtimes may put copies on this key of what they also send on their own. */
   readonly hasCopies: boolean;
+  /** Those that are there at each moment. */
+  readonly publishers: ReadonlySet<Entity>;
   readonly receive: Receive;
 }
 
@@ -84,6 +86,7 @@ export class Reader implements Closable {
     if (connection.behind) return;
     const options = { allowedOrigin: Locality.REMOTE, handler: this.#hear };
     this.#subscriber = connection.hold(key, connection.zenoh.declareSubscriber(key, options));
+    this.fetchHistory([...this.#reading.publishers]);
   }
 
   readonly #hear = (sample: Sample): void => {

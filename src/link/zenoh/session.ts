@@ -19,9 +19,9 @@ const ENCODINGS = ["cdr", "json", "protobuf", "flatbuffer", "cbor", "msgpack", "
 export function zenohDialler(): Dial {
   let member: Member | undefined;
   return async (attempt) => {
-    const { domain, keys } = readOptions(attempt);
+    const { domain, keys, maxBacklogMs } = readOptions(attempt);
     member ??= await Member.create(domain);
-    return openSession(await Connection.open(attempt), member, keys, attempt);
+    return openSession(await Connection.open(attempt, maxBacklogMs), member, keys, attempt);
   };
 }
 
@@ -65,18 +65,25 @@ function openSession(
   };
 }
 
-function readOptions({ url, options: { domainId = 0, keys = {} } }: Attempt) {
+function readOptions({ url, options: { domainId = 0, keys = {}, maxBacklogMs = 2000 } }: Attempt) {
   const wrong = (cause: string) =>
     new RingwayError("invalid_argument", `Cannot connect to ${displayUrl(url)}: ${cause}.`);
   if (typeof domainId !== "number" || !Number.isSafeInteger(domainId) || domainId < 0) {
     throw wrong("domainId must be a whole number");
+  }
+  if (typeof maxBacklogMs !== "number" || !(maxBacklogMs > 0)) {
+    throw wrong("maxBacklogMs must be a number above 0");
   }
   if (!isRecord(keys)) throw wrong("keys must be an object that gives each topic's key");
   for (const [topic, key] of Object.entries(keys)) {
     if (isKey(key)) continue;
     throw wrong(`the key of "${topic}" must be such as "lab/imu", with no slash at either end`);
   }
-  return { domain: domainId, keys: new Map(Object.entries(keys as Record<string, string>)) };
+  return {
+    domain: domainId,
+    maxBacklogMs,
+    keys: new Map(Object.entries(keys as Record<string, string>)),
+  };
 }
 
 function isKey(key: unknown): boolean {

@@ -41,7 +41,8 @@ export class OfferedServices {
           this.#clients.get(local) ??
           new ServiceClient(bus, identity, local, { request, response }, forget);
         this.#clients.set(local, client);
-        return responses.encode(await client.call(requests.decode(payload), {})).slice();
+        const value = await client.call(requests.decode(payload), {});
+        return responses.encode(value as Record<string, unknown>).slice();
       });
     }
   }

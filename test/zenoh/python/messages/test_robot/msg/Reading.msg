@@ -1,0 +1,3 @@
+builtin_interfaces/Time stamp
+string label
+float64[] values

@@ -1,0 +1,63 @@
+"""A plain Zenoh program, which also stands in for robots by declaring their tokens."""
+
+import threading
+import time
+
+import zenoh
+import zenoh.ext
+from peer import CONFIG, commands, say
+from rosbags.typesys import Stores, get_typestore
+
+INT32 = "std_msgs/msg/Int32"
+store = get_typestore(Stores.ROS2_JAZZY)
+session = zenoh.open(zenoh.Config.from_json5(CONFIG))
+streams = {}
+held = {}
+
+
+def cdr(kind, **fields):
+    return bytes(store.serialize_cdr(store.types[kind](**fields), kind))
+
+
+def reporter(key):
+    def report(sample):
+        data = store.deserialize_cdr(sample.payload.to_bytes(), INT32).data
+        say(key, data)
+        say(f"{key} class", f"{sample.priority} {sample.congestion_control}")
+
+    return report
+
+
+def keep_publishing():
+    while True:
+        for key, payload in list(streams.items()):
+            session.put(key, payload)
+        time.sleep(0.02)
+
+
+def answer(query):
+    query.reply(query.key_expr, b"\0\1\0\0" + query.payload.to_bytes()[4:5] + b"\0\0\0\3\0\0\0ok\0")
+
+
+threading.Thread(target=keep_publishing, daemon=True).start()
+for command, key, *values in commands():
+    if command == "stream":
+        streams[key] = cdr(INT32, data=int(values[0]))
+    elif command == "read":
+        held[command, key] = session.declare_subscriber(key, reporter(key))
+    elif command == "token":
+        held[command, key] = session.liveliness().declare_token(key)
+    elif command == "untoken":
+        held.pop(("token", key)).undeclare()
+    elif command == "latch":
+        cache = zenoh.ext.CacheConfig(max_samples=2)
+        held[command, key] = zenoh.ext.declare_advanced_publisher(session, key, cache=cache)
+        for value in values:
+            held[command, key].put(cdr(INT32, data=int(value)))
+    elif command == "read-latched":
+        history = zenoh.ext.HistoryConfig(detect_late_publishers=True, max_samples=10)
+        held[command, key] = zenoh.ext.declare_advanced_subscriber(
+            session, key, reporter(key), history=history
+        )
+    elif command == "serve-set-bool":
+        held[command, key] = session.declare_queryable(key, answer)
