@@ -4,15 +4,14 @@ import type { Input, MessageType, Value, View } from "../layout/types.js";
 import type { Bus } from "./bus.js";
 import { checkTopic, type Endpoint } from "./endpoint.js";
 import { EveryFeed, PacedFeed } from "./feeds.js";
-import type { Handle } from "./handle.js";
+import { handle, type Handle } from "./handle.js";
 import { Inlet } from "./inlet.js";
 import { mismatchError } from "./matching.js";
 import type { OpaqueMessage } from "./opaque.js";
 import { Outlet } from "./outlet.js";
 import { TypedPublisher, type Publisher, type PublisherOptions } from "./publisher.js";
 import { invalidOption, qualityOf } from "./quality.js";
-import { ServiceClient } from "./service-client.js";
-import { ServiceServer } from "./service-server.js";
+import type { ServiceClient } from "./service-client.js";
 import type { ServiceHandler, ServiceType } from "./service.js";
 import {
   InletSubscription,
@@ -57,6 +56,8 @@ export interface BusAccess {
 
 /** Who a scope's endpoints belong to. */
 export type Identity = Pick<Endpoint, "origin" | "owner" | "side" | "ignores" | "hidden">;
+
+let clients: typeof import("./service-client.js") | undefined;
 
 /** The handles of one owner, such as the page or a node, which close together. */
 export class Scope {
@@ -172,12 +173,29 @@ export class Scope {
   }
 
   serve(name: string, type: ServiceType, handler: ServiceHandler<ServiceType>): Handle {
+    const checkFree = () => {
+      const other = this.bus.find("subscription", name).find(({ endpoint }) => endpoint.hidden);
+      const cause = `"${other?.endpoint.owner}" serves it already`;
+      if (other)
+        throw new RingwayError("not_allowed", `Cannot serve "${name}": ${cause}.`, { topic: name });
+    };
     this.#checkOpen("serve", name);
-    const server: Handle = new ServiceServer(this.bus, this.identity, name, type, handler, () =>
-      this.#handles.delete(server),
-    );
-    this.#handles.add(server);
-    return server;
+    checkFree();
+    let server: Handle | undefined;
+    const own = handle(() => {
+      this.#handles.delete(own);
+      server?.close();
+    });
+    this.#handles.add(own);
+    // Calls wait for a server, so none is lost while its code loads.
+    import("./service-server.js")
+      .then(({ ServiceServer }) => {
+        if (!this.#handles.has(own)) return;
+        checkFree();
+        server = new ServiceServer(this.bus, this.identity, name, type, handler);
+      })
+      .catch(this.#failed);
+    return own;
   }
 
   async call(
@@ -186,13 +204,18 @@ export class Scope {
     request: object,
     options: CallOptions = {},
   ): Promise<object> {
+    if (!clients) {
+      // The request may be a view, or may be changed, by the time the module has loaded.
+      request = type.request.toObject(request);
+      clients = await import("./service-client.js");
+    }
     this.#checkOpen("call", name);
     const key = `${type.request.fingerprint}${type.response.fingerprint}${name}`;
     let client = this.#clients.get(key);
     if (!client)
       this.#clients.set(
         key,
-        (client = new ServiceClient(this.bus, this.identity, name, type, () =>
+        (client = new clients.ServiceClient(this.bus, this.identity, name, type, () =>
           this.#clients.delete(key),
         )),
       );

@@ -1,4 +1,3 @@
-import { RingwayError } from "../layout/errors.js";
 import type { Bus } from "./bus.js";
 import { Handle } from "./handle.js";
 import type { TypedPublisher } from "./publisher.js";
@@ -6,7 +5,6 @@ import type { Identity } from "./scope.js";
 import {
   envelopeReceiver,
   envelopeSender,
-  serversOf,
   unwrapped,
   type Envelope,
   type ServiceHandler,
@@ -24,7 +22,6 @@ export class ServiceServer extends Handle {
   readonly #clients = new Map<string, Client>();
   readonly #connect: (topic: string) => TypedPublisher;
   readonly #handler: ServiceHandler<ServiceType>;
-  readonly #closed: () => void;
 
   constructor(
     bus: Bus,
@@ -32,19 +29,10 @@ export class ServiceServer extends Handle {
     name: string,
     type: ServiceType,
     handler: ServiceHandler<ServiceType>,
-    closed: () => void,
   ) {
     super();
-    const [other] = serversOf(bus, name);
-    if (other)
-      throw new RingwayError(
-        "not_allowed",
-        `Cannot serve "${name}": "${other.endpoint.owner}" serves it already.`,
-        { topic: name },
-      );
     this.#connect = (topic) => envelopeSender(bus, identity, topic, type.response);
     this.#handler = handler;
-    this.#closed = closed;
     const { inlet, feed } = envelopeReceiver(bus, identity, name, type.request, (request) =>
       this.#receive(request),
     );
@@ -56,7 +44,6 @@ export class ServiceServer extends Handle {
   close(): void {
     this.#requests.close();
     for (const topic of this.#clients.keys()) this.#forget(topic);
-    this.#closed();
   }
 
   #receive({ call, client: topic, error: cancelled, body }: Envelope): void {

@@ -68,10 +68,6 @@ export function envelopeReceiver(
   return { inlet, feed };
 }
 
-/** The subscriptions that serve a name. */
-export const serversOf = (bus: Bus, name: string) =>
-  bus.find("subscription", name).filter(({ endpoint }) => endpoint.hidden);
-
 /** An error about an envelope, reworded to speak of its body. */
 export function unwrapped(error: unknown): unknown {
   if (error instanceof Error) {

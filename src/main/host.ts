@@ -5,7 +5,7 @@ import { handle, Listeners, type Handle } from "../bus/handle.js";
 import { Scope } from "../bus/scope.js";
 import { admitThread } from "../bus/threads.js";
 import { RingwayError } from "../layout/errors.js";
-import { Supervisor } from "./supervisor.js";
+import type { Supervisor } from "./supervisor.js";
 import type { Transport } from "./transport.js";
 
 /** What a runtime may own, in the order of closing. Recorders go last, so they get the last messages. */
@@ -26,7 +26,6 @@ export class RuntimeHost {
   readonly bus: Bus;
   /** The page's own publishers, subscriptions and services. */
   readonly scope: Scope;
-  readonly supervisor: Supervisor;
   readonly warn: (message: string) => void;
   /** Hears what `bus.report` is given, on any thread. */
   readonly errors = new Listeners<RingwayError>();
@@ -34,6 +33,8 @@ export class RuntimeHost {
   readonly partChanges = new Listeners<void>();
   closing: Promise<void> | undefined;
   readonly #parts = new Set<{ kind: PartKind; part: object; close: () => Promise<unknown> }>();
+  readonly #maxArenaBytes: number;
+  #supervisor: Supervisor | undefined;
   readonly #names = new Map<string, number>();
 
   constructor({ transport, maxArenaBytes, maxMessageBytes, poison, warn }: HostSettings) {
@@ -50,11 +51,24 @@ export class RuntimeHost {
       settings,
       report,
     });
-    this.supervisor = new Supervisor(this.bus, transport, maxArenaBytes);
+    this.#maxArenaBytes = maxArenaBytes;
     this.scope = new Scope(this.bus, { origin: "page", owner: "page" }, (thrown) =>
       reportError(thrown),
     );
     this.bus.pump.start();
+  }
+
+  /** For the parts that `load` gave. */
+  get supervisor(): Supervisor {
+    return this.#supervisor as Supervisor;
+  }
+
+  /** Awaits a part that loads on first use, and the supervisor, which a page without workers never needs. */
+  async load<Module>(action: string, module: Promise<Module>): Promise<Module> {
+    const [loaded, { Supervisor }] = await Promise.all([module, import("./supervisor.js")]);
+    this.checkOpen(action);
+    this.#supervisor ??= new Supervisor(this.bus, this.transport, this.#maxArenaBytes);
+    return loaded;
   }
 
   checkOpen(action: string): void {
@@ -98,7 +112,7 @@ export class RuntimeHost {
     }
     this.scope.close();
     for (const outlet of this.bus.outlets) outlet.retire();
-    await this.supervisor.close();
+    await this.#supervisor?.close();
     this.bus.pump.stop();
   }
 }

@@ -70,11 +70,6 @@ export interface StartSteps {
   opened(process: NodeProcess): Promise<unknown>;
 }
 
-export const realTimeStarter = (seed: number): NodeStarter => ({
-  seed,
-  start: (_, processes) => Promise.all(processes.map((process) => process.call("start"))),
-});
-
 const START_TIMEOUT_MS = 60_000;
 const STOP_TIMEOUT_MS = 5000;
 

@@ -8,12 +8,7 @@ import { MAX_LAYOUT_BYTES } from "../layout/struct.js";
 import { GraphWatch } from "./graph-watch.js";
 import { RuntimeHost } from "./host.js";
 import type { ConnectOptions, Link } from "./link/public.js";
-import {
-  realTimeStarter,
-  SupervisedWorker,
-  type NodeWorker,
-  type SpawnOptions,
-} from "./node-worker.js";
+import type { NodeStarter, NodeWorker, SpawnOptions } from "./node-worker.js";
 import type { NodeParameters } from "./parameters.js";
 import type { Player, PlayOptions, PlaySource } from "./playback/public.js";
 import type { Recorder, RecordOptions } from "./recording/public.js";
@@ -99,6 +94,11 @@ export function hostOf(runtime: Runtime): RuntimeHost {
   return (runtime as Runtime & { [HOST]: RuntimeHost })[HOST];
 }
 
+const realTimeStarter = (seed: number): NodeStarter => ({
+  seed,
+  start: (_, processes) => Promise.all(processes.map((process) => process.call("start"))),
+});
+
 export async function createRuntime(options: RuntimeOptions = {}): Promise<Runtime> {
   const {
     maxArenaBytes = 2 ** 30,
@@ -130,13 +130,6 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
   const starter = simulation?.conductor ?? realTimeStarter(seed);
   const graphWatch = new GraphWatch(host.bus);
 
-  /** Loads a part of the package on first use. */
-  async function load<Module>(action: string, module: Promise<Module>): Promise<Module> {
-    const loaded = await module;
-    host.checkOpen(action);
-    return loaded;
-  }
-
   const runtime: Runtime = {
     ...host.scope.access,
     transport,
@@ -154,11 +147,11 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
       return host.parts<Player>("player");
     },
     async spawn(create, settings = {}) {
-      host.checkOpen("spawn a worker");
+      const { SupervisedWorker } = await host.load("spawn a worker", import("./node-worker.js"));
       return new SupervisedWorker(host, starter, create, settings).start();
     },
     launch: async (create, pipeline, settings = {}) =>
-      (await load("launch", import("./simulation/launch.js"))).launch(
+      (await host.load("launch", import("./simulation/launch.js"))).launch(
         host,
         starter,
         create,
@@ -166,17 +159,17 @@ export async function createRuntime(options: RuntimeOptions = {}): Promise<Runti
         settings,
       ),
     connect: async (url, settings = {}) =>
-      (await load("connect", import("./link/connect.js"))).connect(host, url, settings),
+      (await host.load("connect", import("./link/connect.js"))).connect(host, url, settings),
     record: async (settings = {}) =>
-      (await load("record", import("./recording/record.js"))).record(host, settings),
+      (await host.load("record", import("./recording/record.js"))).record(host, settings),
     play: async (source, settings = {}) =>
-      (await load("play", import("./playback/play.js"))).play(host, source, settings),
+      (await host.load("play", import("./playback/play.js"))).play(host, source, settings),
     parameters: (node) => workerOf(runtime, node).parameters(node),
     tick: async (node, settings) => workerOf(runtime, node).tick(node, settings),
     now: () => host.bus.clock.time(),
     graph: () => readGraph(host.bus),
     watchGraph: (listener) => graphWatch.add(listener),
-    stats: async () => (await import("./stats.js")).gatherStats(host),
+    stats: async () => (await host.load("read statistics", import("./stats.js"))).gatherStats(host),
     onError: (listener) => host.errors.add(listener),
     close: () => host.close().finally(() => graphWatch.close()),
     [Symbol.dispose]: () => void runtime.close(),

@@ -9,10 +9,11 @@ export class Mesh implements Mirroring {
   readonly #own = new Map<number, Registration>();
   readonly #retired = new WeakSet<Registration>();
 
-  /** The bus has no endpoint yet. */
   constructor(bus: Bus) {
     this.#bus = bus;
     bus.mirroring = this;
+    for (const end of [...bus.outlets, ...bus.inlets.flat()])
+      if (!end.closed) this.listed(end.registration);
   }
 
   join(id: number, port: MessagePort): void {
