@@ -13,12 +13,14 @@ export const served = (file: URL) =>
 /**
  * `page` starts on a blank page where `import("ringway")` loads the source.
  * `test.use({ serving: "plain" })` drops COOP and COEP, and `"insecure"` the secure context too.
+ * `test.use({ bundled: false })` serves each module by itself, for a test of what loads when.
  * `run(new URL("./x.page.ts", import.meta.url), "name", ...args)` calls an export there.
  */
 export const test = base.extend<
   {
     serving: "isolated" | "plain" | "insecure";
     headers: Record<string, string>;
+    bundled: boolean;
     origin: string;
     run: (file: URL, name: string, ...args: unknown[]) => Promise<never>;
   },
@@ -26,6 +28,7 @@ export const test = base.extend<
 >({
   serving: ["isolated", { option: true }],
   headers: [{}, { option: true }],
+  bundled: [true, { option: true }],
   site: [
     // eslint-disable-next-line no-empty-pattern
     async ({}, use) => {
@@ -35,9 +38,9 @@ export const test = base.extend<
     },
     { scope: "worker" },
   ],
-  origin: async ({ site, serving, headers }, use) => {
+  origin: async ({ site, serving, headers, bundled }, use) => {
     const all = { ...(serving === "isolated" && ISOLATED), ...headers };
-    await use(await site.origin(all, serving === "insecure" ? INSECURE_HOST : undefined));
+    await use(await site.origin(all, serving === "insecure" ? INSECURE_HOST : undefined, bundled));
   },
   page: async ({ page, origin }, use) => {
     await page.goto(origin);

@@ -4,6 +4,7 @@ import http from "node:http";
 import path from "node:path";
 import { createServer } from "vite";
 import { sourceAlias } from "../../scripts/source-alias.js";
+import { bundleTests } from "./bundle.js";
 
 export const root = path.resolve(import.meta.dirname, "../..");
 
@@ -53,11 +54,10 @@ function browserDependencies() {
   ].sort();
 }
 
-/** Serves the checkout's source on loopback. Each `origin()` is a port with its own headers. */
-export async function startSite() {
+function startVite() {
   const include = browserDependencies();
   const key = createHash("sha1").update(include.join()).digest("hex").slice(0, 8);
-  const vite = await createServer({
+  return createServer({
     root,
     configFile: false,
     appType: "mpa",
@@ -71,13 +71,26 @@ export async function startSite() {
     optimizeDeps: { noDiscovery: true, include, exclude: ["@eclipse-zenoh/zenoh-ts"] },
     server: { middlewareMode: true, hmr: false, ws: false, watch: null, allowedHosts: true },
   });
+}
+
+/** Serves the checkout's source on loopback. Each `origin()` is a port with its own headers. */
+export async function startSite() {
+  let vite: ReturnType<typeof startVite> | undefined;
+  let bundle: ReturnType<typeof bundleTests> | undefined;
   const servers = new Map<string, Promise<http.Server>>();
 
-  function listen(headers: Record<string, string>) {
-    const server = http.createServer((request, response) => {
+  async function listen(headers: Record<string, string>, bundled: boolean) {
+    const { code, entries } = bundled
+      ? await (bundle ??= bundleTests())
+      : { code: new Map(), entries: new Map() };
+    const server = http.createServer(async (request, response) => {
       for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
-      if (request.url !== "/") return vite.middlewares(request, response);
-      response.setHeader("Content-Type", "text/html").end(BLANK);
+      const { url } = request;
+      if (url === "/") response.setHeader("Content-Type", "text/html").end(BLANK);
+      else if (entries.has(url)) response.writeHead(307, { Location: entries.get(url) }).end();
+      else if (code.has(url))
+        response.setHeader("Content-Type", "text/javascript").end(code.get(url));
+      else (await (vite ??= startVite())).middlewares(request, response);
     });
     return new Promise<http.Server>((resolve) =>
       server.listen(0, "127.0.0.1", () => resolve(server)),
@@ -86,9 +99,9 @@ export async function startSite() {
 
   return {
     /** An origin whose every response has these headers. Its root is a blank page. */
-    async origin(headers: Record<string, string> = ISOLATED, host = "127.0.0.1") {
-      const name = JSON.stringify(headers);
-      if (!servers.has(name)) servers.set(name, listen(headers));
+    async origin(headers: Record<string, string> = ISOLATED, host = "127.0.0.1", bundled = false) {
+      const name = JSON.stringify([headers, bundled]);
+      if (!servers.has(name)) servers.set(name, listen(headers, bundled));
       const address = (await servers.get(name)).address() as { port: number };
       return `http://${host}:${address.port}`;
     },
@@ -97,7 +110,7 @@ export async function startSite() {
         server.closeAllConnections();
         server.close();
       }
-      await vite.close();
+      await (await vite)?.close();
     },
   };
 }

@@ -32,21 +32,25 @@ for (const [policy, headers] of [
   });
 }
 
-test("a decoder loads the library of its own encoding and no other", async ({ page, run }) => {
-  const loaded = new Set();
-  page.on("request", (request) => {
-    const library = /deps\/.*?(protobuf|flatbuffers|cborg|omgidl)/.exec(request.url());
-    if (library) loaded.add(library[1]);
+test.describe(() => {
+  test.use({ bundled: false });
+
+  test("a decoder loads the library of its own encoding and no other", async ({ page, run }) => {
+    const loaded = new Set();
+    page.on("request", (request) => {
+      const library = /deps\/.*?(protobuf|flatbuffers|cborg|omgidl)/.exec(request.url());
+      if (library) loaded.add(library[1]);
+    });
+    for (const [name, libraries] of [
+      ["cdr", []],
+      ["json", []],
+      ["cbor", ["cborg"]],
+      ["protobuf", ["cborg", "protobuf"]],
+    ]) {
+      const { format, payload } = SAMPLES[name];
+      const schema = format.schema && { ...format.schema, data: [...format.schema.data] };
+      await run(file, "decodeShared", { ...format, schema }, [...payload]);
+      expect([...loaded]).toEqual(libraries);
+    }
   });
-  for (const [name, libraries] of [
-    ["cdr", []],
-    ["json", []],
-    ["cbor", ["cborg"]],
-    ["protobuf", ["cborg", "protobuf"]],
-  ]) {
-    const { format, payload } = SAMPLES[name];
-    const schema = format.schema && { ...format.schema, data: [...format.schema.data] };
-    await run(file, "decodeShared", { ...format, schema }, [...payload]);
-    expect([...loaded]).toEqual(libraries);
-  }
 });

@@ -1,5 +1,7 @@
 import { expect, test } from "../../support/browser.js";
 
+test.use({ bundled: false });
+
 const roundTrip = async () => {
   const { message, t } = await import("ringway");
   const { frameOver } = await import("/src/layout/frame.ts");

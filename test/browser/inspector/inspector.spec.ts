@@ -10,34 +10,38 @@ const HTML = "<img src=x onerror=alert(1)>";
 const button = (page, name) => page.getByRole("button", { name, exact: true });
 const openTab = (page, name) => page.getByRole("tab", { name }).click();
 
-test("closed, it loads no library, reads nothing and subscribes to nothing", async ({
-  page,
-  run,
-}) => {
-  const [requests, logged] = [[], []];
-  page.on("request", (request) => requests.push(request.url()));
-  page.on("console", (line) => logged.push(line.text()));
-  const heavy = () => requests.filter((url) => /\/(lit|uplot|panel)\b|dagre/.test(url));
-  await run(PAGE, "mount", false);
-  await run(PAGE, "publish", -1);
-  const toggle = page.getByRole("button", { name: /^Inspector/ });
-  await expect(toggle).toContainText("1 error");
-  expect(logged.join()).toContain("is negative");
-  expect(heavy()).toEqual([]);
-  expect(await run(PAGE, "cost")).toEqual({ readings: 0, subscriptions: ["amplifier"] });
+test.describe(() => {
+  test.use({ bundled: false });
 
-  await toggle.click();
-  await button(page, "/raw").click();
-  expect(heavy()).not.toEqual([]);
-  expect((await run(PAGE, "cost")).subscriptions).toContain("ringway-inspector");
-  await toggle.click();
-  const { readings } = await run(PAGE, "cost");
-  await run(PAGE, "outlastPolling");
-  expect(await run(PAGE, "cost")).toEqual({ readings, subscriptions: ["amplifier"] });
+  test("closed, it loads no library, reads nothing and subscribes to nothing", async ({
+    page,
+    run,
+  }) => {
+    const [requests, logged] = [[], []];
+    page.on("request", (request) => requests.push(request.url()));
+    page.on("console", (line) => logged.push(line.text()));
+    const heavy = () => requests.filter((url) => /\/(lit|uplot|panel)\b|dagre/.test(url));
+    await run(PAGE, "mount", false);
+    await run(PAGE, "publish", -1);
+    const toggle = page.getByRole("button", { name: /^Inspector/ });
+    await expect(toggle).toContainText("1 error");
+    expect(logged.join()).toContain("is negative");
+    expect(heavy()).toEqual([]);
+    expect(await run(PAGE, "cost")).toEqual({ readings: 0, subscriptions: ["amplifier"] });
 
-  await toggle.click();
-  await run(PAGE, "close");
-  await expect(page.getByText("The runtime is closed")).toBeVisible();
+    await toggle.click();
+    await button(page, "/raw").click();
+    expect(heavy()).not.toEqual([]);
+    expect((await run(PAGE, "cost")).subscriptions).toContain("ringway-inspector");
+    await toggle.click();
+    const { readings } = await run(PAGE, "cost");
+    await run(PAGE, "outlastPolling");
+    expect(await run(PAGE, "cost")).toEqual({ readings, subscriptions: ["amplifier"] });
+
+    await toggle.click();
+    await run(PAGE, "close");
+    await expect(page.getByText("The runtime is closed")).toBeVisible();
+  });
 });
 
 for (const serving of ["isolated", "plain"] as const) {

@@ -189,14 +189,18 @@ test("a bad option is named, and leaves nothing behind", async ({ run }) => {
   expect([open, stored]).toEqual([0, 0]);
 });
 
-test("each compression is loaded only when it is used", async ({ context, run }) => {
-  let loaded = [];
-  context.on("request", (request) => loaded.push(...(/lz4|zstd/.exec(request.url()) ?? [])));
-  for (const compression of ["none", "lz4", "zstd"]) {
-    loaded = [];
-    expect(await run(scenes, "failureToRecord", { compression })).toBe("no error");
-    expect([...new Set(loaded)]).toEqual(compression === "none" ? [] : [compression]);
-  }
+test.describe(() => {
+  test.use({ bundled: false });
+
+  test("each compression is loaded only when it is used", async ({ context, run }) => {
+    let loaded = [];
+    context.on("request", (request) => loaded.push(...(/lz4|zstd/.exec(request.url()) ?? [])));
+    for (const compression of ["none", "lz4", "zstd"]) {
+      loaded = [];
+      expect(await run(scenes, "failureToRecord", { compression })).toBe("no error");
+      expect([...new Set(loaded)]).toEqual(compression === "none" ? [] : [compression]);
+    }
+  });
 });
 
 test.describe("under a Content-Security-Policy that forbids eval and WebAssembly", () => {
