@@ -2,6 +2,7 @@ import { RingwayError } from "../layout/errors.js";
 import { firstDifference } from "../layout/fingerprint.js";
 import { memoise } from "../layout/specialise.js";
 import type { Struct } from "../layout/types.js";
+import type { Bus } from "./bus.js";
 import type { Endpoint, Format, StoredPattern } from "./endpoint.js";
 import { topicMatcher, type TopicFilter } from "./topic-filter.js";
 
@@ -73,4 +74,12 @@ export function mismatchError(
       field: difference?.field,
     },
   );
+}
+
+/** A service has one server, which is the hidden subscription of its name. */
+export function checkUnserved(bus: Bus, name: string): void {
+  const other = bus.find("subscription", name).find(({ endpoint }) => endpoint.hidden);
+  if (!other) return;
+  const cause = `"${other.endpoint.owner}" serves it already`;
+  throw new RingwayError("not_allowed", `Cannot serve "${name}": ${cause}.`, { topic: name });
 }

@@ -6,7 +6,7 @@ import { checkTopic, type Endpoint } from "./endpoint.js";
 import { EveryFeed, PacedFeed } from "./feeds.js";
 import { handle, type Handle } from "./handle.js";
 import { Inlet } from "./inlet.js";
-import { mismatchError } from "./matching.js";
+import { checkUnserved, mismatchError } from "./matching.js";
 import type { OpaqueMessage } from "./opaque.js";
 import { Outlet } from "./outlet.js";
 import { TypedPublisher, type Publisher, type PublisherOptions } from "./publisher.js";
@@ -173,14 +173,8 @@ export class Scope {
   }
 
   serve(name: string, type: ServiceType, handler: ServiceHandler<ServiceType>): Handle {
-    const checkFree = () => {
-      const other = this.bus.find("subscription", name).find(({ endpoint }) => endpoint.hidden);
-      const cause = `"${other?.endpoint.owner}" serves it already`;
-      if (other)
-        throw new RingwayError("not_allowed", `Cannot serve "${name}": ${cause}.`, { topic: name });
-    };
     this.#checkOpen("serve", name);
-    checkFree();
+    checkUnserved(this.bus, name);
     let server: Handle | undefined;
     const own = handle(() => {
       this.#handles.delete(own);
@@ -191,7 +185,6 @@ export class Scope {
     import("./service-server.js")
       .then(({ ServiceServer }) => {
         if (!this.#handles.has(own)) return;
-        checkFree();
         server = new ServiceServer(this.bus, this.identity, name, type, handler);
       })
       .catch(this.#failed);

@@ -1,5 +1,6 @@
 import type { Bus } from "./bus.js";
 import { Handle } from "./handle.js";
+import { checkUnserved } from "./matching.js";
 import type { TypedPublisher } from "./publisher.js";
 import type { Identity } from "./scope.js";
 import {
@@ -31,6 +32,7 @@ export class ServiceServer extends Handle {
     handler: ServiceHandler<ServiceType>,
   ) {
     super();
+    checkUnserved(bus, name);
     this.#connect = (topic) => envelopeSender(bus, identity, topic, type.response);
     this.#handler = handler;
     const { inlet, feed } = envelopeReceiver(bus, identity, name, type.request, (request) =>

@@ -19,6 +19,6 @@ export function serveRobotServices(
       return REQUESTS.call(asked, name, request, types) as Promise<Record<string, unknown>>;
     };
     const local = localName(settings.prefix, name);
-    return new ServiceServer(bus, identity, local, type, forward, nothing);
+    return new ServiceServer(bus, identity, local, type, forward);
   });
 }
