@@ -53,6 +53,8 @@ function startPython(script: string, { endpoint }) {
 
 /** `here` is a page with a runtime. `network` starts things that end with the test. */
 export const test = base.extend({
+  // The shared bundle leaves Zenoh out.
+  bundled: [false, { option: true }],
   here: async ({ page }, use) => use(await machineOn(page)),
   network: async ({ browser, playwright, origin }, use) => {
     const started = [];
