@@ -62,7 +62,7 @@ export class RuntimeDriver implements PageRuntime {
         const agent = (globalThis as unknown as AgentScope).ringwayAgent;
         return (agent?.[name] as ((...values: unknown[]) => unknown) | undefined)?.(...values);
       },
-      { name: name as keyof Agent, values: values as unknown[] },
+      { name, values },
     ) as Promise<Awaited<ReturnType<Agent[Name]>> | undefined>;
   }
 

@@ -57,7 +57,8 @@ export async function startRobot(options: FakeRobotOptions, baseUrl?: string): P
       const channel = server.addChannel(topic, cdr(type), history);
       const codec = createCodec(type, "cdr");
       return {
-        ...handle(() => channel.close()),
+        close: () => channel.close(),
+        [Symbol.dispose]: () => channel.close(),
         publish: (value, time) => channel.send(codec.encode(value), time),
         subscribed({ signal, timeoutMs = DEFAULT_TIMEOUT_MS } = {}) {
           const wanted = deferred();

@@ -7,6 +7,9 @@ import { read } from "../recording/recorded.js";
 
 // Example 6 is itself a test. It runs on the installed package, in test/install.
 
+// The examples are served as `npm run examples` serves them, a module at a time.
+test.use({ bundled: false });
+
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
 async function download(page, button) {
