@@ -81,7 +81,8 @@ export class Inlet {
   /** Called when a publisher of another type joins. */
   onMismatch: (error: RingwayError) => void;
   closed = false;
-  paused = false;
+  /** How often it was paused since it last resumed. */
+  pauses = 0;
   /** When a parked inlet is woken: AT_ONCE or WHEN_FILLING. */
   wakes = AT_ONCE;
   readonly #type: MessageType | undefined;
@@ -187,12 +188,12 @@ export class Inlet {
 
   /** Hides the queue until `resume`. It goes on filling. */
   pause(): void {
-    this.paused = true;
+    this.pauses++;
     this.#readyCount = 0;
   }
 
   resume(): void {
-    this.paused = false;
+    this.pauses = 0;
     this.rouse();
   }
 
@@ -265,7 +266,7 @@ export class Inlet {
   }
 
   #refresh(): boolean {
-    if (this.closed || this.paused) return false;
+    if (this.closed || this.pauses > 0) return false;
     this.#sync();
     const { sources } = this;
     this.#readyCount = 0;

@@ -9,7 +9,11 @@ export { expect };
 export const test = base.extend({
   scenario: async ({ page, run }, use) => {
     const uncaught = [];
-    page.on("pageerror", (error) => uncaught.push(error.message));
+    // Firefox lists here, too, its own note that a worker's script was not found.
+    page.on(
+      "pageerror",
+      ({ message }) => /^Loading Worker/.test(message) || uncaught.push(message),
+    );
     await use(async (fn, options = {}, ...args) => {
       const result = await run(
         new URL("./scenario.page.ts", import.meta.url),

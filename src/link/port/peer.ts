@@ -1,5 +1,6 @@
 import type { Bus, Registration } from "../../bus/bus.js";
 import { packFormat, unpackFormat } from "../../bus/endpoint.js";
+import type { Inlet } from "../../bus/inlet.js";
 import { deferred, type Deferred } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
 import type { Batch, PortMessage, Post } from "./protocol.js";
@@ -9,7 +10,9 @@ import { Sender } from "./sender.js";
 /** A batch that waited this long in the port may have newer messages behind it at the sender. */
 const LATE_MS = 100;
 /** How long a flush waits for a thread that does not answer. */
-const PATIENCE_MS = 2000;
+const PATIENCE_CHECKS = 20;
+const CHECK_MS = 250;
+const MAX_PAUSES = 3;
 
 /** The port to one other thread, and the mirrors of that thread's endpoints. */
 export class Peer {
@@ -41,10 +44,12 @@ export class Peer {
 
   async flush(): Promise<boolean> {
     const answer = deferred<boolean>();
-    const timer = setTimeout(() => answer.resolve(false), PATIENCE_MS);
+    // Time that this thread spends frozen counts as one check at most.
+    let checks = PATIENCE_CHECKS;
+    const timer = setInterval(() => --checks === 0 && answer.resolve(false), CHECK_MS);
     this.#flushes.push(answer);
     this.post({ op: "flush" });
-    return answer.promise.finally(() => clearTimeout(timer));
+    return answer.promise.finally(() => clearInterval(timer));
   }
 
   /** For when the other thread is dead, or this one is closing. */
@@ -113,10 +118,20 @@ export class Peer {
           .flat()
           .find(({ registration }) => registration.entry.id === batch.subscription)
       : undefined;
-    const pausing = inlet !== undefined && !inlet.paused;
+    // Pausing again covers a freeze that began during a pause. Without a limit it could starve a slow page.
+    const pausing = inlet !== undefined && inlet.pauses < MAX_PAUSES;
     if (pausing) inlet.pause();
     receiver.receive(listener, batch, pausing);
-    if (pausing) void this.flush().then(() => (inlet.resume(), pump.turn()));
+    if (pausing) this.#catchUp(inlet);
     pump.turn();
+  }
+
+  #catchUp(inlet: Inlet): void {
+    const { pauses } = inlet;
+    void this.flush().then(() => {
+      if (inlet.pauses !== pauses) return;
+      inlet.resume();
+      this.#bus.pump.turn();
+    });
   }
 }
