@@ -85,6 +85,13 @@ test.describe("with the plugin", () => {
     expect(await run(app, bin(app, "ringway"), "doctor", vite.url)).toContain("uses shared memory");
   });
 
+  test("the main job runs in a build of one page, whose first load is grouped", async ({
+    page,
+  }) => {
+    await using vite = await buildAndPreview(app, "one-page.config.js");
+    await runMainJob(page, vite.url);
+  });
+
   test("a page that only publishes and subscribes loads at most 30 KB gzipped", async ({
     page,
     context,

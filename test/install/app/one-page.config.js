@@ -1,0 +1,3 @@
+import ringway from "ringway/vite";
+
+export default { plugins: [ringway()] };
