@@ -35,6 +35,8 @@ export class Clock {
   /** Hears of each publish on a simulated clock, and gives the nanoseconds to add to its publish time. */
   publishing: (() => bigint) | undefined;
   readonly origin: ClockOrigin;
+  // The global is an accessor, which costs about as much as the reading itself.
+  readonly #performance = performance;
 
   constructor(origin: ClockOrigin) {
     this.origin = origin;
@@ -44,7 +46,7 @@ export class Clock {
   }
 
   tick(): number {
-    return (this.now = performance.now() + this.offset);
+    return (this.now = this.#performance.now() + this.offset);
   }
 
   /** Nanoseconds since 1970 for a reading of `now`. */

@@ -48,9 +48,13 @@ export class EveryFeed extends Feed {
     let taken = 0;
     for (let delivery; taken < this.#stride && (delivery = inlet.take()) !== undefined; taken++)
       this.deliver(delivery);
-    if (taken === 0) return !inlet.closed && (pump.polling || !inlet.park());
+    if (taken === 0) {
+      if (inlet.closed || pump.polling) return !inlet.closed;
+      this.#stride = 1;
+      return !inlet.park();
+    }
     const quick = clock.tick() - start < QUICK_MS;
-    this.#stride = quick && taken === this.#stride ? Math.min(2 * taken, MAX_STRIDE) : 1;
+    this.#stride = quick ? Math.min(Math.max(this.#stride, 2 * taken), MAX_STRIDE) : 1;
     return true;
   }
 

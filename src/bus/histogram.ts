@@ -1,3 +1,4 @@
+import type { Clock } from "./clock.js";
 import { count } from "./drops.js";
 
 /*
@@ -21,6 +22,8 @@ export interface Percentiles {
 }
 
 export class Histogram {
+  /** A field, not an argument: a double that is passed to a call may be boxed. */
+  since = 0.5;
   readonly #floats: Float64Array;
   readonly #words: Int32Array;
   readonly #first: number;
@@ -34,7 +37,9 @@ export class Histogram {
     this.#half = this.#first = at;
   }
 
-  record(now: number, milliseconds: number): void {
+  /** Counts the time from `since` to the clock's last tick. */
+  record({ now }: Clock): void {
+    const milliseconds = now - this.since;
     if (now >= this.#turnsAt) {
       this.#half = this.#half === this.#first ? this.#first + HALF_FLOATS : this.#first;
       this.#floats.fill(0, this.#half, this.#half + HALF_FLOATS);

@@ -307,15 +307,17 @@ export class Inlet {
 
   #deliver({ source, frame }: Delivery, pending: number): void {
     const floats = this.#floats;
-    const { now } = this.bus.clock;
+    const { clock } = this.bus;
     const fill = Math.min(pending, source.settings.depth);
     source.lane.count(DELIVERED);
+    this.bus.pump.delivered++;
     count(floats, this.#counters + OWN.fillSum, fill);
     count(floats, this.#counters + OWN.fillSamples, 1);
     if (fill > (floats[this.#counters + OWN.fillPeak] as number))
       floats[this.#counters + OWN.fillPeak] = fill;
-    this.#meter.record(now, frame.size);
-    this.#latency.record(now, now - sentAtOf(frame.data, frame.base - SLOT_HEADER_BYTES));
+    this.#meter.record(clock, frame.size);
+    this.#latency.since = sentAtOf(frame.data, frame.base - SLOT_HEADER_BYTES);
+    this.#latency.record(clock);
   }
 
   #sync(): void {

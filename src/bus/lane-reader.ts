@@ -6,6 +6,8 @@ import { ROOM, wake } from "./threads.js";
 
 const { CURSOR_MASK, DELIVERY_RING, HEAD, RETURNED, TAIL, WANTS_ROOM, WANTS_WAKE } = Lane;
 
+const READ_AHEAD = 32;
+
 /** The subscriber's end of a lane. The publisher keeps the lane's memory until this detaches. */
 export class LaneReader {
   readonly entry: Entry;
@@ -16,6 +18,9 @@ export class LaneReader {
   held = 0;
   /** The ticket of the message last taken. */
   ticket = 0;
+  /** Means nothing. It keeps the engine from dropping the reads ahead. */
+  touched = 0;
+  readonly #arena: Arena;
   readonly #words: Int32Array;
   readonly #floats: Float64Array;
   readonly #at: number;
@@ -27,6 +32,7 @@ export class LaneReader {
 
   constructor(arena: Arena, entry: Entry, depth: number) {
     this.entry = entry;
+    this.#arena = arena;
     this.#shape = Lane.laneShape(depth);
     this.maxHeld = this.#shape.maxHeld;
     arena.cover(entry.address + this.#shape.bytes);
@@ -60,6 +66,7 @@ export class LaneReader {
   /** The address of the oldest pending slot, which is now held, or 0. */
   take(): number {
     while (this.#head !== this.#tail) {
+      if (this.#head % READ_AHEAD === 0) this.#readAhead();
       const entry = this.#entry(0);
       const slot = this.#words[entry] as number;
       this.ticket = this.#words[entry + 1] as number;
@@ -102,6 +109,15 @@ export class LaneReader {
 
   detach(): void {
     Atomics.store(this.#words, this.#at + Lane.DETACHED, 1);
+  }
+
+  // Each slot is a cache miss, and a take's atomics make them wait in turn. Touched together, they overlap.
+  #readAhead(): void {
+    const { words } = this.#arena;
+    for (let i = Math.min(this.pending, READ_AHEAD) - 1; i > 0; i--) {
+      const word = this.peek(i) >>> 2;
+      if (word < words.length) this.touched ^= (words[word] as number) & 1;
+    }
   }
 
   #entry(ahead: number): number {

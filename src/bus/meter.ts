@@ -1,3 +1,4 @@
+import type { Clock } from "./clock.js";
 import { count } from "./drops.js";
 
 /*
@@ -10,7 +11,12 @@ import { count } from "./drops.js";
 const LAST = 0;
 const TOTAL = 1;
 const FIRST_BUCKET = 2;
-const [GAPS, BYTES, SUM, SQUARES, SHORTEST, LONGEST] = [0, 1, 2, 3, 4, 5];
+const GAPS = 0;
+const BYTES = 1;
+const SUM = 2;
+const SQUARES = 3;
+const SHORTEST = 4;
+const LONGEST = 5;
 const BUCKET = 6;
 const BUCKETS = 3;
 const BUCKET_MS = 1000;
@@ -46,7 +52,8 @@ export class Meter {
     this.#at = at;
   }
 
-  record(now: number, bytes: number): void {
+  // It takes the clock, not its reading: a double that is passed to a call may be boxed.
+  record({ now }: Clock, bytes: number): void {
     const floats = this.#floats;
     const gap = now - (floats[this.#at + LAST] as number);
     const first = floats[this.#at + TOTAL] === 0;
@@ -64,8 +71,8 @@ export class Meter {
     if (gap > (floats[bucket + LONGEST] as number)) floats[bucket + LONGEST] = gap;
     count(floats, bucket + GAPS, 1);
     count(floats, bucket + BYTES, bytes);
-    count(floats, bucket + SUM, gap);
-    count(floats, bucket + SQUARES, gap * gap);
+    floats[bucket + SUM] = (floats[bucket + SUM] as number) + gap;
+    floats[bucket + SQUARES] = (floats[bucket + SQUARES] as number) + gap * gap;
   }
 }
 

@@ -1,5 +1,6 @@
 import { formatBytes, RingwayError } from "../layout/errors.js";
 import type { Frame } from "../layout/frame.js";
+import { PAGE_BYTES } from "./arena.js";
 import { Audience, type Listener } from "./audience.js";
 import { Backpressure } from "./backpressure.js";
 import type { Bus, Registration } from "./bus.js";
@@ -102,8 +103,9 @@ export class Outlet {
     this.begin();
     this.add(slot, size, stamp);
     this.commit();
-    // Done now, it is off the path of the next message.
-    if (!this.#pool.hasSpare(slot)) this.audience.collect();
+    // Done now, it is off the path of the next message. A large one gains more from reusing the
+    // slot that the cache still holds.
+    if (size < PAGE_BYTES && !this.#pool.hasSpare(slot)) this.audience.collect();
   }
 
   /** Starts a batch of `add` calls, which share one reading of the clock and one wake-up. */
@@ -115,16 +117,10 @@ export class Outlet {
   add(slot: Slot, size: number, stamp?: Stamp): void {
     const { clock, arena } = this.bus;
     slot.size = size;
-    writeHeader(
-      arena.region.data,
-      slot.address,
-      size,
-      stamp?.sequence ?? this.#sequence,
-      clock.now,
-    );
+    writeHeader(arena.region.data, slot.address, size, stamp?.sequence ?? this.#sequence, clock);
     this.#sequence = (this.#sequence + 1) | 0;
     if (stamp !== undefined || clock.simulated !== undefined) this.#writeTimes(slot, stamp);
-    this.#meter.record(clock.now, size);
+    this.#meter.record(clock, size);
     const { listeners, unserved } = this.audience;
     for (let i = 0; i < listeners.length; i++) this.offer(listeners[i] as Listener, slot);
     if (unserved.size > 0) for (const [id, missed] of unserved) unserved.set(id, missed + 1);

@@ -5,6 +5,7 @@ import { memoise } from "../layout/specialise.js";
 import type { Draft, Input, MessageType, Reservation } from "../layout/types.js";
 import { createView } from "../layout/view.js";
 import { reserverOf, writerOf, type Writer } from "../layout/writer.js";
+import type { Listener } from "./audience.js";
 import type { Bus } from "./bus.js";
 import { Handle } from "./handle.js";
 import type { Outlet } from "./outlet.js";
@@ -127,10 +128,15 @@ export class TypedPublisher extends Handle implements Publisher<MessageType, Sen
   }
 
   room(messageBytes = this.type.size): number {
-    return this.outlet.subscriptions.reduce(
-      (least, { lane }) => Math.min(least, lane.room(messageBytes)),
-      Infinity,
-    );
+    this.outlet.audience.sync();
+    const { listeners } = this.outlet.audience;
+    let least = -1;
+    for (let i = 0; i < listeners.length; i++) {
+      const { readable, lane } = listeners[i] as Listener;
+      const room = readable ? lane.room(messageBytes) : least;
+      if (least < 0 || room < least) least = room;
+    }
+    return least < 0 ? Infinity : least;
   }
 
   close(): void {

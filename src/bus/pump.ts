@@ -7,6 +7,12 @@ const SLICE_MS = 4;
 /** A spinning thread polls this many tasks directly. Beyond it, idle ones wait to be woken. */
 const MAX_POLLED = 64;
 
+// Waking a thread costs its publisher more than many messages do. So after this many in a row, a
+// thread pauses and looks again a few times before it sleeps.
+const STREAM = 16;
+const LINGERS = 4;
+const LINGER_MS = 0.015;
+
 /** How a thread waits for messages. Spinning trades a core for the lowest latency. */
 export type Wait = "sleep" | "spin";
 
@@ -20,6 +26,9 @@ export interface Task {
 /** One thread's loop: it sleeps on the wake-up word, and runs tasks in turn when it has any. */
 export class Pump {
   spins = false;
+  /** Counts deliveries since the thread last woke or found itself in a stream. */
+  delivered = 0;
+  #lingers = 0;
   readonly #words: Int32Array;
   readonly #thread: number;
   readonly #word: number;
@@ -52,7 +61,7 @@ export class Pump {
 
   /** Whether a task with nothing to do should run again anyway, rather than ask for a wake-up. */
   get polling(): boolean {
-    return this.spins && this.#count < MAX_POLLED;
+    return this.spins ? this.#count < MAX_POLLED : this.#lingers > 0 && this.#count === 0;
   }
 
   /** Whether this slice is used up, by the clock's last tick. */
@@ -106,7 +115,10 @@ export class Pump {
     this.#deadline = this.#clock.tick() + SLICE_MS;
     try {
       for (let round = 1; this.#channel; round++) {
+        const { delivered } = this;
         this.step();
+        if (this.spins) this.delivered = 0;
+        else this.#pace(delivered);
         if (this.#count === 0 && !this.spins && this.#sleep()) return;
         if ((round & 31) === 0) this.#clock.tick();
         if (this.spent) return this.#yield();
@@ -130,6 +142,16 @@ export class Pump {
     if (task.run() && !task.scheduled) this.#enqueue(task);
   }
 
+  #pace(deliveredBefore: number): void {
+    if (this.delivered >= STREAM) {
+      this.delivered = 0;
+      this.#lingers = LINGERS;
+    } else if (this.#lingers > 0 && this.delivered === deliveredBefore && this.#count === 1) {
+      this.#lingers--;
+      for (const end = this.#clock.now + LINGER_MS; this.#clock.tick() < end;);
+    }
+  }
+
   #enqueue(task: Task): void {
     const tasks = this.#tasks;
     if (this.#count === tasks.length) {
@@ -146,6 +168,7 @@ export class Pump {
 
   /** Returns false if there is already a reason to be awake. */
   #sleep(): boolean {
+    this.delivered = this.#lingers = 0;
     if (Atomics.compareExchange(this.#words, this.#word, 0, SLEEPING) !== 0) return false;
     if (this.#waiting || withoutWaitAsync.has(this.#yield)) return true;
     const wait = Atomics.waitAsync(this.#words, this.#word, SLEEPING);

@@ -31,11 +31,11 @@ export function writeHeader(
   slot: number,
   size: number,
   sequence: number,
-  sentAt: number,
+  clock: { readonly now: number },
 ): void {
   data.setInt32(slot + SIZE, size, true);
   data.setUint32(slot + SEQUENCE, sequence, true);
-  data.setFloat64(slot + SENT_AT, sentAt, true);
+  data.setFloat64(slot + SENT_AT, clock.now, true);
 }
 
 export function writeTimes(data: DataView, slot: number, time: bigint, publishTime: bigint): void {

@@ -22,7 +22,9 @@ export const Opcode = {
   dataEnd: 0x0f,
 } as const;
 
-export const MAGIC = "\x89MCAP0\r\n";
+// Not an escape in the literal: a bundler prints that as a character, which a page that names no
+// charset then misreads.
+export const MAGIC = String.fromCharCode(0x89, ...new TextEncoder().encode("MCAP0\r\n"));
 /** The opcode and the length. */
 export const PREFIX_BYTES = 9;
 export const FOOTER_BYTES = PREFIX_BYTES + 20;

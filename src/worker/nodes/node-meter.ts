@@ -36,9 +36,10 @@ export class NodeMeter {
 
   /** Counts a tick that began at `start` and has just ended. */
   ticked(start: number): void {
-    const now = this.#bus.clock.tick();
+    this.#bus.clock.tick();
     count(this.#floats, this.#at + OF_NODE.ticks, 1);
-    this.#tickTime.record(now, now - start);
+    this.#tickTime.since = start;
+    this.#tickTime.record(this.#bus.clock);
   }
 
   missed(periods: number): void {

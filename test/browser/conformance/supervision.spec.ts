@@ -194,7 +194,7 @@ onBothTransports((shared) => {
       locksBefore: shared ? 2 : 0,
       locks: { held: [], pending: [] },
       timers: 0,
-      codes: ["closed", "aborted", "closed", "closed"],
+      codes: ["closed", "closed", "closed", "closed"],
     });
     // Playwright lists workers only in Chromium.
     if (browserName === "chromium") await expect.poll(() => page.workers().length).toBe(0);
