@@ -1,4 +1,5 @@
-// npm run bench [-- SUITE…] [--json FILE]. With --source it measures src without a build, for profiling.
+// npm run bench [-- SUITE…] [--json FILE] [--chart FILE].
+// With --source it measures src without a build, for profiling.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -9,12 +10,13 @@ import { build, preview } from "vite";
 import { chromiumOptions, firefoxOptions } from "../scripts/browsers.js";
 import { sourceAlias } from "../scripts/source-alias.js";
 import { ISOLATED, root } from "../test/support/site.js";
+import { chart } from "./chart.js";
 import { table } from "./report.js";
 import type { Bench, Row } from "./suite.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { source: { type: "boolean" }, json: { type: "string" } },
+  options: { source: { type: "boolean" }, json: { type: "string" }, chart: { type: "string" } },
 });
 const suites = path.join(root, "bench/suites");
 const names =
@@ -104,3 +106,4 @@ for (const name of names) {
   console.log(`\n### ${name}\n\n${table(results[name])}`);
   if (values.json) fs.writeFileSync(values.json, JSON.stringify(results));
 }
+if (values.chart) fs.writeFileSync(values.chart, chart(Object.values(results).flat()));

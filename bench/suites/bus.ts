@@ -70,6 +70,7 @@ async function sizeRows(browser: BenchPage): Promise<Row[]> {
   const frames = await interleave({
     ours: () => page("run", "camera", 100),
     theirs: () => page("run", "frames", 4),
+    copy: () => page("copyFrame", 50),
   });
   for (const name of ["camera", "frames"]) await page("stop", name);
   return [
@@ -89,10 +90,20 @@ async function sizeRows(browser: BenchPage): Promise<Row[]> {
       work: "6.2 MB frame to three workers",
       beside: "postMessage to each",
       unit: "ms",
-      ...frames,
+      ours: frames.ours,
+      theirs: frames.theirs,
       measure: "theirs/ours",
       atLeast: 50,
       note: `${WRITTEN} once; until all three answer`,
+    },
+    {
+      work: "6.2 MB frame to three workers",
+      beside: "one bare copy into shared memory",
+      unit: "ms",
+      ours: frames.ours,
+      theirs: frames.copy,
+      measure: "ours/theirs",
+      note: "the floor for a frame that is written",
     },
   ];
 }

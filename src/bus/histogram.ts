@@ -1,5 +1,4 @@
 import type { Clock } from "./clock.js";
-import { count } from "./drops.js";
 
 /*
  * Durations, in doubles that one thread writes and any may read. Bins are a microsecond wide at
@@ -7,19 +6,11 @@ import { count } from "./drops.js";
  *
  *   | longest | 32-bit count × BINS | longest | 32-bit count × BINS |
  */
-const BINS = 224;
-const HALF_FLOATS = 1 + BINS / 2;
+export const BINS = 224;
+export const HALF_FLOATS = 1 + BINS / 2;
 const HALF_MS = 5000;
 const MAX_MICROSECONDS = 2 ** 30 - 1;
 export const HISTOGRAM_FLOATS = 2 * HALF_FLOATS;
-
-/** Milliseconds, over the last five to ten seconds of activity. Percentiles are within 7%. */
-export interface Percentiles {
-  p50: number;
-  p95: number;
-  p99: number;
-  max: number;
-}
 
 export class Histogram {
   /** A field, not an argument: a double that is passed to a call may be boxed. */
@@ -52,28 +43,4 @@ export class Histogram {
     const bin = 2 * (this.#half + 1) + (shift <= 0 ? micros : 8 * shift + (micros >> shift));
     this.#words[bin] = (this.#words[bin] as number) + 1;
   }
-}
-
-export function readHistogram(
-  { floats, words }: { floats: Float64Array; words: Int32Array },
-  at: number,
-): Percentiles {
-  const bins = new Float64Array(BINS);
-  let total = 0;
-  let max = 0;
-  for (const half of [at, at + HALF_FLOATS]) {
-    max = Math.max(max, floats[half] as number);
-    for (let bin = 0; bin < BINS; bin++) {
-      const samples = words[2 * (half + 1) + bin] as number;
-      count(bins, bin, samples);
-      total += samples;
-    }
-  }
-  const percentile = (share: number): number => {
-    let bin = 0;
-    for (let seen = 0; bin < BINS - 1 && (seen += bins[bin] as number) < share * total;) bin++;
-    const shift = Math.max(0, (bin >> 3) - 1);
-    return Math.min(max, ((bin - 8 * shift + 0.5) * 2 ** shift) / 1000);
-  };
-  return { p50: percentile(0.5), p95: percentile(0.95), p99: percentile(0.99), max };
 }

@@ -4,9 +4,9 @@ import { LANE } from "./directory.js";
 import { DROP_REASONS, sum, toDrops, type Drops } from "./drops.js";
 import { countersOf } from "./endpoint.js";
 import { describeEndpoint, type EndpointInfo } from "./graph.js";
-import { readHistogram, type Percentiles } from "./histogram.js";
+import { readHistogram, type Percentiles } from "./histogram-reading.js";
 import { inspectLane, laneCounts, laneKeyOf, type LaneCounts } from "./lane.js";
-import { readMeter, type Rate } from "./meter.js";
+import { readMeter, type Rate } from "./meter-reading.js";
 import { laneSettings } from "./quality.js";
 
 export interface PublisherStats extends EndpointInfo {

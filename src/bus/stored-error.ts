@@ -50,7 +50,7 @@ export function blame(
 
 function textOf(thrown: unknown): string {
   try {
-    return typeof thrown === "object" ? JSON.stringify(thrown) : String(thrown as string);
+    return typeof thrown === "object" ? JSON.stringify(thrown) : String(thrown);
   } catch {
     return "an object that is not an Error";
   }

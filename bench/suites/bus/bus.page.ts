@@ -1,6 +1,6 @@
 import { RingBuffer } from "ringbuf.js";
 import { createRuntime } from "ringway";
-import { Run, Small } from "./messages.js";
+import { FRAME_BYTES, Run, Small } from "./messages.js";
 
 const open = new Map();
 const create = (role, wait?) => () =>
@@ -61,4 +61,13 @@ export async function firstMessage() {
   const took = performance.now() - start;
   await runtime.close();
   return took;
+}
+
+/** Milliseconds to copy a frame into shared memory that is already in use. */
+export function copyFrame(count: number) {
+  const pixels = new Uint8Array(FRAME_BYTES).fill(7);
+  const shared = new Uint8Array(new SharedArrayBuffer(FRAME_BYTES)).fill(1);
+  const start = performance.now();
+  for (let n = 0; n < count; n++) shared.set(pixels);
+  return (performance.now() - start) / count;
 }

@@ -112,7 +112,6 @@ const nodes = {
     }),
   loanSource: () =>
     source((out, count) => {
-      performance.mark("steady");
       for (let n = 0; n < count;) {
         for (let room = Math.min(out.room(), count - n); room > 0; room--) {
           const loan = out.loan();

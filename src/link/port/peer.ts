@@ -97,7 +97,7 @@ export class Peer {
     const senders = [...this.#mirrors.values()].filter((mirror) => mirror instanceof Sender);
     return (
       senders.map((sender) => sender.forward()).includes(true) ||
-      [...this.#bus.outlets].some((outlet) => outlet.backpressure.clear)
+      [...this.#bus.outlets].some((outlet) => outlet.backpressure.clear !== undefined)
     );
   }
 

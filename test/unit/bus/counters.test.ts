@@ -1,0 +1,35 @@
+import { expect, test } from "vitest";
+import { readHistogram } from "../../../src/bus/histogram-reading.js";
+import { Histogram, HISTOGRAM_FLOATS } from "../../../src/bus/histogram.js";
+import { readMeter } from "../../../src/bus/meter-reading.js";
+import { Meter, METER_FLOATS } from "../../../src/bus/meter.js";
+
+test("a meter gives the rates of known gaps, follows a change, and falls to zero in silence", () => {
+  const floats = new Float64Array(METER_FLOATS);
+  const meter = new Meter(floats, 0);
+  let now = 0;
+  for (let i = 0; i <= 1000; i++) meter.record({ now: (now += i % 2 ? 8 : 12) }, 50);
+  const { total, rateHz, bytesPerSecond } = readMeter(floats, 0, now);
+  expect(total).toBe(1001);
+  const rounded = [rateHz.mean, rateHz.min, rateHz.max, rateHz.deviation, bytesPerSecond].map(
+    Math.round,
+  );
+  expect(rounded).toEqual([100, 83, 125, 20, 5000]);
+  for (let i = 0; i < 4; i++) meter.record({ now: (now += 5000) }, 50);
+  expect(readMeter(floats, 0, now + 4000).rateHz.mean).toBeCloseTo(0.2);
+  expect(readMeter(floats, 0, now + 16_000).rateHz.mean).toBe(0);
+});
+
+test.each([0.2, 7, 900])("percentiles of durations up to %d ms are within 7%", (longest) => {
+  const floats = new Float64Array(HISTOGRAM_FLOATS);
+  const memory = { floats, words: new Int32Array(floats.buffer) };
+  const histogram = new Histogram(memory, 0);
+  for (let i = 1; i <= 1000; i++) {
+    histogram.since = 1000 - (longest * i) / 1000;
+    histogram.record({ now: 1000 });
+  }
+  const { p50, p95, p99, max } = readHistogram(memory, 0);
+  for (const share of [p50 / 0.5, p95 / 0.95, p99 / 0.99])
+    expect(Math.abs(share / longest - 1)).toBeLessThan(0.07);
+  expect(max).toBeCloseTo(longest);
+});
