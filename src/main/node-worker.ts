@@ -45,7 +45,7 @@ export interface NodeWorker extends Disposable, AsyncDisposable {
   /** Ticks a node whose trigger is `{ call: true }`, and resolves when the tick has ended. The default deadline is 10 s. */
   tick(node: string, options?: CallOptions): Promise<void>;
   /** Calls back when `state` changes. */
-  watch(listener: (state: WorkerState) => void): Handle;
+  watch(listener: (worker: NodeWorker) => void): Handle;
   /** Runs the nodes' stop hooks, for at most 5 s, and resolves once the worker is gone. */
   close(): Promise<void>;
 }
@@ -83,7 +83,7 @@ export class SupervisedWorker implements NodeWorker {
   readonly #starter: NodeStarter;
   readonly #plans: readonly NodePlan[] | undefined;
   readonly #parameters = new Map<string, RemoteParameters>();
-  readonly #listeners = new Listeners<WorkerState>();
+  readonly #listeners = new Listeners<NodeWorker>();
   readonly #adoption: Handle;
   /** Stops a start that is under way. */
   readonly #abort = new AbortController();
@@ -144,7 +144,7 @@ export class SupervisedWorker implements NodeWorker {
     );
   }
 
-  watch(listener: (state: WorkerState) => void): Handle {
+  watch(listener: (worker: NodeWorker) => void): Handle {
     return this.#listeners.add(listener);
   }
 
@@ -266,6 +266,6 @@ export class SupervisedWorker implements NodeWorker {
   #enter(state: WorkerState): void {
     if (this.state === state || this.state === "closed") return;
     this.state = state;
-    this.#listeners.emit(state);
+    this.#listeners.emit(this);
   }
 }

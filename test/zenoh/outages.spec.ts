@@ -34,8 +34,8 @@ for (const whose of ["subscriber", "publisher"]) {
     const got = await here.run(counts);
     expect(got).toEqual([...new Set(got)].sort((a, b) => a - b));
     expect(got.filter((count) => count > from && count <= to)).toEqual([]);
-    const { networkLoss } = (await here.run((app) => app.link.statistics())).received.dropped;
-    const { linkDown } = (await there.run((app) => app.link.statistics())).sent.dropped;
+    const { networkLoss } = (await here.run((app) => app.link.stats())).received.dropped;
+    const { linkDown } = (await there.run((app) => app.link.stats())).sent.dropped;
     expect(networkLoss + linkDown).toBe(last - got[0] + 1 - got.length);
     expect(whose === "subscriber" ? networkLoss : linkDown).toBeGreaterThanOrEqual(to - from);
     expect(await cutOff.run((app) => app.states)).toEqual([
@@ -79,7 +79,7 @@ test("a router that sends faster than the page can take has its backlog dropped 
   gate.limit(200_000);
   await here.sees((app) => app.link.statuses).toMatchObject([{ id: "backlog" }]);
   // Nothing is subscribed now, so nothing more joins the router's queue.
-  const sent = async () => (await there.run((app) => app.link.statistics())).sent.messages;
+  const sent = async () => (await there.run((app) => app.link.stats())).sent.messages;
   const published = () => there.run((app) => app.blobs.count);
   await expect
     .poll(async () => {
@@ -93,7 +93,7 @@ test("a router that sends faster than the page can take has its backlog dropped 
   await here.sees((app) => app.indices.at(-1)).toBeGreaterThan(await published());
   await there.run((app) => app.blobs.stop());
   const tally = async ({ link, indices }) => {
-    const lost = (await link.statistics()).received.dropped.networkLoss;
+    const lost = (await link.stats()).received.dropped.networkLoss;
     return { many: lost > 10, uncounted: indices.at(-1) - indices[0] + 1 - indices.length - lost };
   };
   await here.sees(tally).toEqual({ many: true, uncounted: 0 });

@@ -59,9 +59,7 @@ test("zenoh-ros2-sdk exchanges topics and services with the page as rmw_zenoh do
     .poll(() => node.tell("publish") && here.run((app) => app.got["/robot/reading"][0]))
     .toEqual({ stamp: { sec: 1, nanosec: 2 }, label: "héllo", values: Float64Array.of(1.5, 2.5) });
   node.tell("skip\npublish");
-  await here
-    .sees(async (app) => (await app.link.statistics()).received.dropped.networkLoss)
-    .toBe(3);
+  await here.sees(async (app) => (await app.link.stats()).received.dropped.networkLoss).toBe(3);
 
   await here.sees((app) => app.link.services).toEqual(["/robot/add"]);
   expect(await here.run((app) => app.link.call("/robot/add", { a: 4, b: 5 }))).toEqual({ sum: 9 });

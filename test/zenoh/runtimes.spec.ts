@@ -63,9 +63,9 @@ test("a topic crosses only while it is wanted, with its own name, type and histo
   await there.sees((app) => app.link.topics.toSorted()).toEqual(["/route", topic]);
   const sentIn20 = () =>
     here.run(async ({ link, heights }) => {
-      const [before, until] = [await link.statistics(), heights.count + 20];
+      const [before, until] = [await link.stats(), heights.count + 20];
       while (heights.count < until) await new Promise((resolve) => setTimeout(resolve, 10));
-      return (await link.statistics()).sent.messages - before.sent.messages;
+      return (await link.stats()).sent.messages - before.sent.messages;
     });
   expect(await sentIn20()).toBe(0);
 
@@ -79,11 +79,11 @@ test("a topic crosses only while it is wanted, with its own name, type and histo
   await there.run((app) => app.wants.close());
   await expect.poll(sentIn20).toBe(0);
   await there.run(wanting, topic);
-  expect((await there.run((app) => app.link.statistics())).received.dropped.networkLoss).toBe(0);
+  expect((await there.run((app) => app.link.stats())).received.dropped.networkLoss).toBe(0);
 
   await there.run((app) => app.listen("/route"));
   await there.got("/route").toEqual([{ data: 2 }, { data: 3 }]);
-  expect((await here.run((app) => app.link.statistics())).received.messages).toBe(0);
+  expect((await here.run((app) => app.link.stats())).received.messages).toBe(0);
   for (const machine of [here, there]) expect(await machine.run((app) => app.errors)).toEqual([]);
 });
 

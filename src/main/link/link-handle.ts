@@ -128,8 +128,8 @@ export class LinkHandle implements Link {
     }
   }
 
-  statistics() {
-    if (!this.#closing) return this.#worker.tell("statistics");
+  stats() {
+    if (!this.#closing) return this.#worker.tell("stats");
     return Promise.reject(this.#closedError("read the statistics"));
   }
 

@@ -12,7 +12,7 @@ import type {
   RobotInfo,
   StatusMessage,
 } from "../../link/robot.js";
-import type { LinkStatistics } from "../../worker/link/context.js";
+import type { LinkStats } from "../../worker/link/context.js";
 import type { LinkState } from "../../worker/link/events.js";
 
 /** An action's name in ROS and its three message types, as `ringway/schema` gives them. */
@@ -68,7 +68,7 @@ export interface Link extends Disposable, AsyncDisposable {
   watchTime(listener: (time: bigint) => void): Handle;
   /** Resolves once the link is connected. */
   connected(options?: CallOptions): Promise<void>;
-  statistics(): Promise<LinkStatistics>;
+  stats(): Promise<LinkStats>;
 
   call<S extends ServiceType>(
     name: string,

@@ -8,7 +8,7 @@ export type {
   RobotInfo,
   StatusMessage,
 } from "../../link/robot.js";
-export type { LinkStatistics, LinkTraffic } from "../../worker/link/context.js";
+export type { LinkStats, LinkTraffic } from "../../worker/link/context.js";
 export type { LinkState } from "../../worker/link/events.js";
 export type { ActionType, Goal, GoalOptions, Link, ParameterChanges } from "./link.js";
 export type { ConnectOptions, IncomingTopic, OutgoingTopic } from "./options.js";

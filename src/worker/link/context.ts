@@ -13,7 +13,7 @@ export interface LinkTraffic {
   dropped: Drops;
 }
 
-export interface LinkStatistics {
+export interface LinkStats {
   readonly received: LinkTraffic;
   readonly sent: LinkTraffic;
   /** How many times the robot has been reached. */

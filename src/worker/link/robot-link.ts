@@ -8,7 +8,7 @@ import type { Capability, RobotInfo, StatusMessage } from "../../link/robot.js";
 import type { Dial, Session } from "../../link/session.js";
 import { nameKey } from "../../schema/names.js";
 import { ros2Schema } from "../../schema/ros2msg-text.js";
-import type { LinkContext, LinkStatistics } from "./context.js";
+import type { LinkContext, LinkStats } from "./context.js";
 import { SnapshotSender, type LinkEvent } from "./events.js";
 import { Incoming } from "./incoming.js";
 import { OfferedServices } from "./offered-services.js";
@@ -75,7 +75,7 @@ export class RobotLink {
     });
   }
 
-  statistics(): LinkStatistics {
+  stats(): LinkStats {
     const connections = this.#connections;
     return { received: this.#incoming.traffic, sent: this.#outgoing.traffic, connections };
   }

@@ -25,7 +25,7 @@ async function failAndRestart({ runtime, worker, Count, until, errors }, how) {
   });
   await runtime.parameters("fragile").set({ id: 2 });
   const states = [];
-  puppet.handle.watch((state) => states.push(state));
+  puppet.handle.watch(({ state }) => states.push(state));
   errors.length = 0;
   if (how === 4) puppet.raw.terminate();
   else runtime.publisher("/order", { type: Count }).publish({ n: how });
@@ -78,7 +78,7 @@ onBothTransports((shared) => {
       const waits = [];
       let since = performance.now();
       handle.watch(
-        (state) => (
+        ({ state }) => (
           state === "running" && waits.push(performance.now() - since),
           (since = performance.now())
         ),

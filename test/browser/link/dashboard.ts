@@ -28,7 +28,7 @@ export const test = base.extend({
       listen: (...topics) => inPage((app, topics) => topics.forEach((t) => app.listen(t)), topics),
       got: (topic) => sees((app, topic) => app.got[topic], topic),
       state: () => sees((app) => app.link.state),
-      statistics: () => sees((app) => app.link.statistics()),
+      stats: () => sees((app) => app.link.stats()),
     });
   },
   // eslint-disable-next-line no-empty-pattern

@@ -111,7 +111,7 @@ test.describe("with a small message limit", () => {
 
     await dashboard.got("/count").toEqual([0, 1, 2, 3].map((data) => ({ data })));
     await dashboard.got("/blob").toMatchObject([{ index: 3 }]);
-    await dashboard.statistics().toMatchObject({
+    await dashboard.stats().toMatchObject({
       received: { messages: 5, dropped: { undecodable: 3, outOfMemory: 1 } },
       connections: 1,
     });

@@ -108,7 +108,7 @@ test("commands of an outage are dropped and counted, and only a topic that asks 
     ["/map", 9],
     ["/queued", 2],
   ]);
-  await dashboard.statistics().toMatchObject({ sent: { messages: 4, dropped: { linkDown: 2 } } });
+  await dashboard.stats().toMatchObject({ sent: { messages: 4, dropped: { linkDown: 2 } } });
 });
 
 test("on a slow network the newest message replaces older ones, unless the topic is ordered", async ({
@@ -130,7 +130,7 @@ test("on a slow network the newest message replaces older ones, unless the topic
     }
   });
   await dashboard
-    .sees(async (app) => (await app.link.statistics()).sent.dropped.overflow)
+    .sees(async (app) => (await app.link.stats()).sent.dropped.overflow)
     .toBeGreaterThan(100);
   client.resume();
   const indexes = (name) =>
@@ -140,9 +140,7 @@ test("on a slow network the newest message replaces older ones, unless the topic
   expect(indexes("/log")).toEqual([...Array(200).keys()]);
   const sent = indexes("/camera");
   expect(sent).toEqual(sent.toSorted((a, b) => a - b));
-  await dashboard
-    .statistics()
-    .toMatchObject({ sent: { dropped: { overflow: 200 - sent.length } } });
+  await dashboard.stats().toMatchObject({ sent: { dropped: { overflow: 200 - sent.length } } });
 });
 
 test("small commands stop piling up in the socket of a robot that answers nothing", async ({
@@ -158,7 +156,7 @@ test("small commands stop piling up in the socket of a robot that answers nothin
     for (let data = 0; ; data++) {
       goals.publish({ data });
       await new Promise((resolve) => setTimeout(resolve, 20));
-      if ((await link.statistics()).sent.dropped.overflow > 2) return data;
+      if ((await link.stats()).sent.dropped.overflow > 2) return data;
     }
   });
   client.resume();
@@ -192,7 +190,7 @@ test("the dead-man stops the robot while the tab is hidden, and when the link cl
     dashboard.run((app, value) => {
       Object.defineProperty(document, "hidden", { value, configurable: true });
       document.dispatchEvent(new Event("visibilitychange"));
-      return app.link.statistics();
+      return app.link.stats();
     }, value);
   await drive(dashboard, 1);
   await hide(true);
@@ -213,7 +211,7 @@ test("a topic whose stop message does not fit its type is not sent at all", asyn
   await dashboard.connect(robot.url, { outgoing: [{ topic: "/cmd_vel", deadman }] });
   await drive(dashboard, 1);
   await dashboard.sees((app) => app.link.error?.message).toMatch(/no stop message.*speed/);
-  await dashboard.statistics().toMatchObject({ sent: { messages: 0, dropped: { linkDown: 1 } } });
+  await dashboard.stats().toMatchObject({ sent: { messages: 0, dropped: { linkDown: 1 } } });
 });
 
 test("a played recording reaches only the robot for which that was asked", async ({

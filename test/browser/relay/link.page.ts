@@ -25,7 +25,7 @@ export function watchPoses(topic: string) {
 
 export const countPoses = () => poses.length;
 export const readPoses = () => poses;
-export const statistics = () => link.statistics();
+export const stats = () => link.stats();
 export const transport = () => link.state === "connected" && link.robot.transport;
 
 export function drive(x: number) {

@@ -53,7 +53,7 @@ test("a page receives the real flight through the relay over WebTransport, and d
 
   await expect.poll(() => run(PAGE, "countPoses"), { timeout: 90_000 }).toBe(19_703);
   expect((await run(PAGE, "readPoses")).join("\n") === poses.join("\n")).toBe(true);
-  const { received } = await run(PAGE, "statistics");
+  const { received } = await run(PAGE, "stats");
   expect(Object.values(received.dropped).filter(Boolean)).toEqual([]);
 
   await run(PAGE, "drive", 1.5);
@@ -83,7 +83,7 @@ test("a page that pinned one certificate follows the relay's renewal to the next
     relay.child.stdin.write("renew\n");
     const [, renewed] = await relay.printed(/renewed. certificateHashes: \["(\w+)"/);
     expect(renewed).not.toBe(hash);
-    const connections = async () => (await run(PAGE, "statistics")).connections;
+    const connections = async () => (await run(PAGE, "stats")).connections;
     await expect.poll(connections, { timeout: 90_000 }).toBe(2);
     expect(await run(PAGE, "transport")).toBe("webtransport");
   } finally {

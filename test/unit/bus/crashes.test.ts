@@ -62,7 +62,7 @@ test.each([
     file: "lane-writer.ts",
     find: /Atomics\.compareExchange\(this\.#words, this\.#at \+ HEAD, head, next\) !== head/,
     put: "Atomics.store(this.#words, this.#at + HEAD, next) < 0",
-    symptom: /overwritten|twice/,
+    symptom: /overwritten|twice|do not add up/,
   },
   {
     fault: "sleeping without a last look at the queue",

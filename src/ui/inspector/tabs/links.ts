@@ -1,11 +1,6 @@
 import { html, nothing, type TemplateResult } from "lit";
 import { repeat } from "lit/directives/repeat.js";
-import type {
-  Link,
-  LinkStatistics,
-  LinkTraffic,
-  ParameterValue,
-} from "../../../main/link/public.js";
+import type { Link, LinkStats, LinkTraffic, ParameterValue } from "../../../main/link/public.js";
 import { clip, formatCount, formatSize } from "../../format.js";
 import { emptyState, LINK_TONES, factLine } from "../../templates.js";
 import { playableOf, timeline } from "../../timeline.js";
@@ -18,7 +13,7 @@ const STATUS_TONES = { info: "muted", warning: "warning", error: "bad" };
 /** Each link's state, traffic and status messages, and its robot's parameters. */
 export class LinksTab implements Tab {
   readonly #inspection: Inspection;
-  readonly #traffic = new WeakMap<Link, LinkStatistics>();
+  readonly #traffic = new WeakMap<Link, LinkStats>();
   readonly #parameters = new WeakMap<Link, Record<string, ParameterValue>>();
   readonly #filter = new Filter();
 
@@ -30,7 +25,7 @@ export class LinksTab implements Tab {
   poll(): void {
     for (const link of this.#inspection.runtime.links) {
       // It fails for a link that is closing, whose card is about to go.
-      link.statistics().then(
+      link.stats().then(
         (traffic) => this.#traffic.set(link, traffic),
         () => undefined,
       );
