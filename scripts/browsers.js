@@ -3,7 +3,14 @@ import path from "node:path";
 import { chromium, firefox } from "@playwright/test";
 
 const NAMES = {
-  chromium: ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"],
+  // The headless shell opens a page several times faster than the full browser.
+  chromium: [
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+  ],
   firefox: ["firefox-esr", "firefox"],
 };
 
@@ -29,7 +36,7 @@ export function chromiumOptions() {
   if (!existsSync(executablePath)) {
     throw new Error(
       "No Chromium was found. Run `npx playwright install chromium`, install it with your " +
-        "package manager (`apt-get install chromium`), or set RINGWAY_CHROMIUM to its path.",
+        "package manager (`apt-get install chromium-headless-shell`), or set RINGWAY_CHROMIUM to its path.",
     );
   }
   return { executablePath, args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`] };

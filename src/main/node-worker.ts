@@ -119,8 +119,12 @@ export class SupervisedWorker implements NodeWorker {
       await this.#launch(this.#options.signal, steps);
       return this;
     } catch (error) {
+      const interrupted = this.state === "closed";
       await this.close();
-      throw error;
+      if (!interrupted) throw error;
+      throw new RingwayError("closed", `Worker "${this.name}" was closed while it started.`, {
+        worker: this.name,
+      });
     }
   }
 

@@ -111,7 +111,9 @@ export class LinkHandle implements Link {
     const settled = deferred();
     const look = () => {
       if (this.state === "connected") settled.resolve();
-      if (this.state === "closed") settled.reject(this.error ?? this.#closedError("connect"));
+      // A link that gave up has the cause. One that was closed has only its last attempt's.
+      const cause = this.#closing ? undefined : this.error;
+      if (this.state === "closed") settled.reject(cause ?? this.#closedError("connect"));
     };
     const watching = this.watch(look);
     look();
