@@ -69,7 +69,7 @@ async function runSuite(name: string): Promise<Row[]> {
         build: { outDir },
         preview: settings,
       });
-      const options = chromiumOptions();
+      const options = chromiumOptions({ full: true });
       const flags = [...options.args, "--js-flags=--expose-gc", ...args];
       const browser = await (kind === "firefox"
         ? firefox.launch(firefoxOptions())

@@ -18,7 +18,7 @@ const NAMES = {
 export const INSECURE_HOST = "robot.test";
 
 /** The browser named by RINGWAY_CHROMIUM or RINGWAY_FIREFOX, or else the first on PATH. */
-function systemBrowser(name) {
+function systemBrowser(name, names = NAMES[name]) {
   const variable = `RINGWAY_${name.toUpperCase()}`;
   const setting = process.env[variable];
   if (setting && !existsSync(setting))
@@ -26,13 +26,17 @@ function systemBrowser(name) {
   const folders = (process.env.PATH ?? "").split(path.delimiter);
   return (
     setting ||
-    NAMES[name].flatMap((file) => folders.map((folder) => path.join(folder, file))).find(existsSync)
+    names.flatMap((file) => folders.map((folder) => path.join(folder, file))).find(existsSync)
   );
 }
 
-/** Playwright's launch options for Chromium. Throws, saying what to run, when there is none. */
-export function chromiumOptions() {
-  const executablePath = systemBrowser("chromium") ?? chromium.executablePath();
+/**
+ * Playwright's launch options for Chromium. Throws, saying what to run, when there is none.
+ * `full` prefers the browser that users have to the headless shell, which has no preferences.
+ */
+export function chromiumOptions({ full = false } = {}) {
+  const names = full ? NAMES.chromium.toReversed() : NAMES.chromium;
+  const executablePath = systemBrowser("chromium", names) ?? chromium.executablePath();
   if (!existsSync(executablePath)) {
     throw new Error(
       "No Chromium was found. Run `npx playwright install chromium`, install it with your " +

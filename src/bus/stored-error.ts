@@ -1,4 +1,4 @@
-import { RingwayError, type ErrorCode, type ErrorContext } from "../layout/errors.js";
+import { messageOf, RingwayError, type ErrorCode, type ErrorContext } from "../layout/errors.js";
 
 /** An error as JSON, so that it keeps its name, code and stack across threads. */
 export interface StoredError {
@@ -50,7 +50,7 @@ export function blame(
 
 function textOf(thrown: unknown): string {
   try {
-    return typeof thrown === "object" ? JSON.stringify(thrown) : String(thrown);
+    return typeof thrown === "object" ? JSON.stringify(thrown) : messageOf(thrown);
   } catch {
     return "an object that is not an Error";
   }

@@ -58,16 +58,22 @@ export class RuntimeHost {
     this.bus.pump.start();
   }
 
-  /** For the parts that `load` gave. */
+  /** There once `supervise` has resolved. */
   get supervisor(): Supervisor {
     return this.#supervisor as Supervisor;
   }
 
-  /** Awaits a part that loads on first use, and the supervisor, which a page without workers never needs. */
-  async load<Module>(action: string, module: Promise<Module>): Promise<Module> {
-    const [loaded, { Supervisor }] = await Promise.all([module, import("./supervisor.js")]);
+  /** Loads the supervisor, which a page without workers never needs. */
+  async supervise(action: string): Promise<void> {
+    const { Supervisor } = await import("./supervisor.js");
     this.checkOpen(action);
     this.#supervisor ??= new Supervisor(this.bus, this.transport, this.#maxArenaBytes);
+  }
+
+  /** Awaits a part that loads on first use and starts workers. */
+  async load<Module>(action: string, module: Promise<Module>): Promise<Module> {
+    const [loaded] = await Promise.all([module, this.supervise(action)]);
+    this.checkOpen(action);
     return loaded;
   }
 

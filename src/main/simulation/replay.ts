@@ -105,6 +105,7 @@ class Replay {
     create: (worker: string) => Worker,
     pipeline: PipelineDefinition | string,
   ): Promise<Verification> {
+    await this.#host.supervise("replay");
     await launch(this.#host, this.#clock.conductor, create, pipeline, {}, (ports) =>
       this.#supply(ports),
     );

@@ -10,7 +10,7 @@ export async function openProfile(origin, preferences = {}) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "ringway-profile-"));
   fs.mkdirSync(path.join(folder, "Default"));
   fs.writeFileSync(path.join(folder, "Default/Preferences"), JSON.stringify(preferences));
-  const context = await chromium.launchPersistentContext(folder, chromiumOptions());
+  const context = await chromium.launchPersistentContext(folder, chromiumOptions({ full: true }));
   return {
     async tab() {
       const page = await context.newPage();

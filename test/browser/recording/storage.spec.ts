@@ -1,3 +1,4 @@
+import { chromiumOptions } from "../../../scripts/browsers.js";
 import fs from "node:fs";
 import { FileWriter, loadWriterTools } from "../../../src/mcap/write/writer.js";
 import { expect, test } from "../../support/browser.js";
@@ -81,6 +82,8 @@ test("a recording in memory ends at its limit as a valid file", async ({ run }) 
 test("where site data is blocked, the recording goes to memory with a warning", async ({
   origin,
 }) => {
+  const { executablePath } = chromiumOptions({ full: true });
+  test.skip(executablePath.includes("headless"), "The headless shell cannot block site data.");
   const blocked = { profile: { default_content_setting_values: { cookies: 2 } } };
   const profile = await openProfile(origin, blocked);
   try {
