@@ -23,6 +23,8 @@ async function steadyCost({ page, call }: BenchPage, compression?: string) {
 
 async function steadyRows(tab: BenchPage): Promise<Row[]> {
   const rows: Row[] = [];
+  // A browser that has just started is busy for some seconds, which would inflate the baseline.
+  for (let i = 0; i < 4; i++) await steadyCost(tab);
   const unrecorded = await steadyCost(tab);
   for (const compression of COMPRESSIONS) {
     const { added, percent } = await steadyCost(tab, compression);

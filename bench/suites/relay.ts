@@ -13,7 +13,7 @@ const CAMERA_HZ = 20;
 const POSE_HZ = 100;
 const IMAGE_BYTES = (2 * PATH.bytesPerSecond) / CAMERA_HZ;
 const ROUNDS = 3;
-const ROUND_MS = 6000;
+const ROUND_MS = 15_000;
 const SCHEMA = "float64 sent_ms\nuint8[] data";
 const NOTE =
   `A path of ${(8 * PATH.bytesPerSecond) / 1e6} Mbit/s with ${PATH.delayMs} ms each way, ` +
