@@ -29,8 +29,7 @@ export const CHANGE = 1 << 28;
 export const SLEEPING = 1 << 29;
 const EVERYTHING = SLEEPING - 1;
 
-export const PAGE_THREAD = 1;
-export const MAX_THREAD = 255;
+const MAX_THREAD = 255;
 
 export const wakeWordOf = (thread: number): number => TABLE + thread * ROW_WORDS + WAKE;
 

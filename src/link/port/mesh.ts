@@ -5,9 +5,8 @@ import { Peer } from "./peer.js";
 export class Mesh implements Mirroring {
   readonly #bus: Bus;
   readonly #peers = new Map<number, Peer>();
-  /** This thread's real endpoints, by the address of their record. */
-  readonly #own = new Map<number, Registration>();
-  readonly #retired = new WeakSet<Registration>();
+  /** This thread's real endpoints that are open. */
+  readonly #own = new Set<Registration>();
 
   constructor(bus: Bus) {
     this.#bus = bus;
@@ -17,10 +16,9 @@ export class Mesh implements Mirroring {
   }
 
   join(id: number, port: MessagePort): void {
-    const peer = new Peer(this.#bus, port, (record) => this.#own.get(record)?.entry.id ?? 0);
+    const peer = new Peer(this.#bus, port);
     this.#peers.set(id, peer);
-    for (const registration of this.#own.values())
-      if (!this.#retired.has(registration)) peer.list(registration);
+    for (const registration of this.#own) peer.list(registration);
   }
 
   leave(id: number): void {
@@ -34,17 +32,17 @@ export class Mesh implements Mirroring {
 
   listed(registration: Registration): void {
     if (registration.endpoint.mirror) return;
-    this.#own.set(registration.entry.address, registration);
+    this.#own.add(registration);
     for (const peer of this.#peers.values()) peer.list(registration);
   }
 
   retired(registration: Registration): void {
-    this.#retired.add(registration);
+    this.#own.delete(registration);
     this.#tell("retire", registration);
   }
 
   removed(registration: Registration): void {
-    this.#own.delete(registration.entry.address);
+    this.#own.delete(registration);
     this.#tell("remove", registration);
   }
 

@@ -18,14 +18,12 @@ const MAX_PAUSES = 3;
 export class Peer {
   readonly #bus: Bus;
   readonly #port: MessagePort;
-  readonly #publisherAt: (record: number) => number;
   readonly #mirrors = new Map<number, Sender | Receiver | { close(): void }>();
   readonly #flushes: Deferred<boolean>[] = [];
 
-  constructor(bus: Bus, port: MessagePort, publisherAt: (record: number) => number) {
+  constructor(bus: Bus, port: MessagePort) {
     this.#bus = bus;
     this.#port = port;
-    this.#publisherAt = publisherAt;
     port.onmessage = ({ data }: MessageEvent<PortMessage>) => {
       try {
         this.#receive(data);
@@ -86,7 +84,7 @@ export class Peer {
     const format = unpackFormat(packed);
     if (endpoint.role === "publisher") return new Receiver(bus, this.post, id, endpoint, format);
     if (endpoint.role === "subscription")
-      return new Sender(bus, this.post, id, endpoint, format.type, this.#publisherAt);
+      return new Sender(bus, this.post, id, endpoint, format.type);
     const node = bus.register({ ...endpoint, mirror: true }, {}, 0);
     return { close: () => bus.unregister(node) };
   }

@@ -16,7 +16,7 @@ const MAX_BATCH = 250;
 interface Window {
   readonly source: Source;
   readonly publisher: number;
-  readonly outlet: Outlet | undefined;
+  readonly outlet: Outlet;
   sizes: number[];
   bytes: number;
   toldDrops: number[];
@@ -30,24 +30,21 @@ export class Sender implements Task {
   readonly #post: Post;
   readonly #windows = new Map<Source, Window>();
 
-  constructor(
-    bus: Bus,
-    post: Post,
-    id: number,
-    endpoint: Endpoint,
-    type: MessageType | undefined,
-    publisherAt: (record: number) => number,
-  ) {
+  constructor(bus: Bus, post: Post, id: number, endpoint: Endpoint, type: MessageType | undefined) {
     this.#id = id;
     this.#post = post;
     const inlet = (this.#inlet = new Inlet(bus, { ...endpoint, mirror: true }, type));
     inlet.onMismatch = () => undefined;
     inlet.onReady = () => bus.pump.schedule(this);
     inlet.onJoin = (source) => {
+      // A mirror hears only this thread's own publishers, and each outlives its lanes.
+      const outlet = [...bus.outlets].find(
+        (own) => own.registration.entry.address === source.record,
+      ) as Outlet;
       this.#windows.set(source, {
         source,
-        publisher: publisherAt(source.record),
-        outlet: [...bus.outlets].find((own) => own.registration.entry.address === source.record),
+        publisher: outlet.registration.entry.id,
+        outlet,
         sizes: [],
         bytes: 0,
         toldDrops: [],
@@ -136,7 +133,7 @@ export class Sender implements Task {
         slots: slots.buffer,
         drops,
         starved: starved(window),
-        patient: window.outlet?.patient === true,
+        patient: window.outlet.patient,
         postedAt: clock.now,
       },
       slots.length > 4096 ? [slots.buffer] : [],
