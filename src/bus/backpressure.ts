@@ -81,7 +81,10 @@ export class Backpressure {
         next = Math.min(next, movedAt + blockTimeoutMs - now);
         continue;
       }
-      const cause = `the subscription of "${endpoint.owner}" stayed full for ${blockTimeoutMs} ms, so ${lane.backlog} waiting message(s) were dropped. Raise blockTimeoutMs, or speed up the subscriber`;
+      const cause =
+        `the subscription of "${endpoint.owner}" stayed full for ${blockTimeoutMs} ms, ` +
+        `so ${lane.backlog} waiting message(s) were dropped. ` +
+        `Raise blockTimeoutMs, or speed up the subscriber`;
       this.#bus.report((this.#failure = this.#error("timeout", cause)));
       lane.dropBacklog();
     }

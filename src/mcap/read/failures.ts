@@ -22,7 +22,8 @@ export function checkSize(what: string, offset: number, size: number, limit: num
   if (size <= limit) return;
   throw new RingwayError(
     "limit_exceeded",
-    `Cannot read the ${what} at byte ${offset}: it claims ${formatBytes(size)} and maxChunkBytes is ${formatBytes(limit)}. If that is no damage, raise the limit.`,
+    `Cannot read the ${what} at byte ${offset}: it claims ${formatBytes(size)} and ` +
+      `maxChunkBytes is ${formatBytes(limit)}. If that is no damage, raise the limit.`,
     { offset },
   );
 }

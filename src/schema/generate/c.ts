@@ -101,7 +101,8 @@ export function cHeader(source: TypeSource): string {
       ...(count > 0
         ? ["  static const uint8_t defaults[] = {", ...indent(lines, "    "), "  };"]
         : []),
-      `  return (${name} *)ringway_begin_message(writer, buffer, capacity, ${type.alignment}, ${size}, ${offset}, ${count > 0 ? "defaults" : "NULL"}, ${count});`,
+      `  return (${name} *)ringway_begin_message(writer, buffer, capacity, ${type.alignment}, ` +
+        `${size}, ${offset}, ${count > 0 ? "defaults" : "NULL"}, ${count});`,
       "}",
     ];
   }

@@ -147,7 +147,9 @@ function* otherOrigins({ url, headers, tags }: Site): Iterable<Finding> {
   if (origins.size === 0) return;
   const listed = [...origins].slice(0, MAX_LISTED).join(", ");
   yield {
-    cause: `The page loads files from ${listed}${origins.size > MAX_LISTED ? " and more" : ""}. Isolation blocks them unless they send Cross-Origin-Resource-Policy: cross-origin.`,
+    cause:
+      `The page loads files from ${listed}${origins.size > MAX_LISTED ? " and more" : ""}. ` +
+      `Isolation blocks them unless they send Cross-Origin-Resource-Policy: cross-origin.`,
     remedy: `If they fail to load, add the crossorigin attribute, host them yourself, or use ${COEP}: credentialless`,
   };
 }

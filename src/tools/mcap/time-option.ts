@@ -33,7 +33,9 @@ export function parseTime(option: string, given: string, startTime: bigint): big
     return BigInt(ms) * 1_000_000n + scaled("0", date[3] ?? "", SECOND);
   throw new RingwayError(
     "invalid_argument",
-    `Cannot use ${option} ${JSON.stringify(given)}: give a time after the first message such as 1.5s or 200ms, a date with its zone such as 2025-11-13T18:30:00Z, or a log time in nanoseconds.`,
+    `Cannot use ${option} ${JSON.stringify(given)}: give a time after the first message ` +
+      `such as 1.5s or 200ms, a date with its zone such as 2025-11-13T18:30:00Z, ` +
+      `or a log time in nanoseconds.`,
   );
 }
 

@@ -121,7 +121,9 @@ export class BusStage implements Stage {
     this.#bus.report(
       new RingwayError(
         "timeout",
-        `Cannot play "${topic}" without loss: the subscription of "${listener.endpoint.owner}" stayed full for ${blockTimeoutMs} ms, so the player goes on without it. Raise blockTimeoutMs, or read the subscription.`,
+        `Cannot play "${topic}" without loss: the subscription of "${listener.endpoint.owner}" ` +
+          `stayed full for ${blockTimeoutMs} ms, so the player goes on without it. ` +
+          `Raise blockTimeoutMs, or read the subscription.`,
         { topic },
       ),
     );
