@@ -59,6 +59,8 @@ export class LinkHandle implements Link {
   #graph: ConnectionGraph | undefined;
   #lastRequest = 0;
   #closing: Promise<void> | undefined;
+  /** Why the link gave up. One that its owner closed has only its last attempt's `error`. */
+  #gaveUp: RingwayError | undefined;
 
   constructor({ name, url }: LinkSettings, worker: LinkWorker) {
     this.name = name;
@@ -93,6 +95,7 @@ export class LinkHandle implements Link {
     const { error, time, ...shown } = changes;
     Object.assign(this, shown);
     if ("error" in changes) this.error = error && (restoreError(error) as RingwayError);
+    if (this.state === "closed" && !this.#closing) this.#gaveUp = this.error;
     if ("time" in changes) this.time = time;
     if (time !== undefined) this.#times.emit(time);
     if (Object.keys(changes).some((key) => key !== "time")) this.#changes.emit(this);
@@ -111,9 +114,7 @@ export class LinkHandle implements Link {
     const settled = deferred();
     const look = () => {
       if (this.state === "connected") settled.resolve();
-      // A link that gave up has the cause. One that was closed has only its last attempt's.
-      const cause = this.#closing ? undefined : this.error;
-      if (this.state === "closed") settled.reject(cause ?? this.#closedError("connect"));
+      if (this.state === "closed") settled.reject(this.#gaveUp ?? this.#closedError("connect"));
     };
     const watching = this.watch(look);
     look();
@@ -263,7 +264,9 @@ export class LinkHandle implements Link {
   }
 
   #closedError(action: string): RingwayError {
-    return new RingwayError("closed", `Cannot ${action}: the link to ${this.url} is closed.`);
+    const cause = this.#gaveUp;
+    const text = `Cannot ${action}: the link to ${this.url} is closed.`;
+    return new RingwayError("closed", cause ? `${text} ${cause.message}` : text, { cause });
   }
 
   #checkCan(capability: Capability, action: string): void {

@@ -170,6 +170,14 @@ test("with reconnect off, a lost connection closes the link and says why", async
   await dashboard
     .sees(({ link, runtime }) => [link.state, link.error?.code, runtime.links.length])
     .toEqual(["closed", "link_down", 0]);
+  const [waiting, asking] = await dashboard.run(({ link, failure }) =>
+    Promise.all([failure(() => link.connected()), failure(() => link.getParameters())]),
+  );
+  expect(waiting.code).toBe("link_down");
+  expect(asking).toMatchObject({
+    code: "closed",
+    message: expect.stringContaining(waiting.message),
+  });
 });
 
 test("two robots of different protocols keep apart under their prefixes", async ({
