@@ -1,5 +1,6 @@
 // npm run bench [-- SUITE…] [--json FILE] [--chart FILE].
-// With --source it measures src without a build, for profiling.
+// With --source it measures src without a build. With --profile PATTERN as well, it prints where each
+// thread's time goes in the page calls that match, such as "run batches". That slows them.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -11,12 +12,18 @@ import { chromiumOptions, firefoxOptions } from "../scripts/browsers.js";
 import { sourceAlias } from "../scripts/source-alias.js";
 import { ISOLATED, root } from "../test/support/site.js";
 import { chart } from "./chart.js";
+import { Profile } from "./profile.js";
 import { table } from "./report.js";
 import type { Bench, Row } from "./suite.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { source: { type: "boolean" }, json: { type: "string" }, chart: { type: "string" } },
+  options: {
+    source: { type: "boolean" },
+    profile: { type: "string" },
+    json: { type: "string" },
+    chart: { type: "string" },
+  },
 });
 const suites = path.join(root, "bench/suites");
 const names =
@@ -58,6 +65,7 @@ async function buildPages(name: string) {
 async function runSuite(name: string): Promise<Row[]> {
   const outDir = await buildPages(name);
   const open: { close(): Promise<void> }[] = [];
+  const profile = new Profile(values.profile);
   const bench: Bench = {
     hasFirefox: firefoxOptions() !== undefined,
     async open({ browser: kind = "chromium", isolated = true, args = [] } = {}) {
@@ -81,17 +89,20 @@ async function runSuite(name: string): Promise<Row[]> {
       const origin = new URL(server.resolvedUrls.local[0]).origin;
       await page.goto(origin);
       const call = (file: URL, method: string, ...given: unknown[]) =>
-        page.evaluate(async ([url, method, given]) => (await import(url))[method](...given), [
-          `/${path.parse(fileURLToPath(file)).name}.js`,
-          method,
-          given,
-        ] as const);
+        profile.during(page, [method, ...given].join(" "), () =>
+          page.evaluate(async ([url, method, given]) => (await import(url))[method](...given), [
+            `/${path.parse(fileURLToPath(file)).name}.js`,
+            method,
+            given,
+          ] as const),
+        );
       return { page, origin, call: call as never };
     },
   };
   try {
     return await (await import(path.join(suites, `${name}.ts`))).default(bench);
   } finally {
+    profile.print();
     for (const thing of open) await thing.close();
     fs.rmSync(outDir, { recursive: true });
   }

@@ -76,7 +76,8 @@ export class Bus {
   readonly name: string;
   readonly settings: BusSettings;
   readonly report: (error: RingwayError) => void;
-  readonly outlets = new Set<Outlet>();
+  /** By the address of the publisher's record. */
+  readonly outlets = new Map<number, Outlet>();
   /** By wake-up group. */
   readonly inlets: Inlet[][] = Array.from({ length: GROUPS }, () => []);
   /** Called whenever a subscriber answers a request for room. */
@@ -110,7 +111,7 @@ export class Bus {
 
   makeRoom(): void {
     wakeAll(this.arena, PRESSURE);
-    for (const outlet of this.outlets) outlet.trim();
+    for (const outlet of this.outlets.values()) outlet.trim();
   }
 
   fullError(action: string, topic: string, bytes: number): RingwayError {
@@ -202,11 +203,11 @@ export class Bus {
 
   #answer(reasons: number): void {
     if (reasons & CHANGE) {
-      for (const outlet of this.outlets) outlet.tend();
+      for (const outlet of this.outlets.values()) outlet.tend();
       for (const inlet of this.inlets.flat()) inlet.tend();
       this.changes.emit();
     }
-    if (reasons & PRESSURE) for (const outlet of this.outlets) outlet.trim();
+    if (reasons & PRESSURE) for (const outlet of this.outlets.values()) outlet.trim();
     if (reasons & ROOM && this.wantRoom.size > 0) for (const look of this.wantRoom) look();
     for (let groups = reasons & ((1 << GROUPS) - 1); groups !== 0; groups &= groups - 1) {
       const inlets = this.inlets[31 - Math.clz32(groups & -groups)] as Inlet[];

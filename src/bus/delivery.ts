@@ -4,7 +4,7 @@ import type { MessageType } from "../layout/types.js";
 import { createView } from "../layout/view.js";
 import type { WireFormat } from "../layout/wire-format.js";
 import { handle, type Handle } from "./handle.js";
-import type { Source } from "./inlet.js";
+import type { Source } from "./sources.js";
 import { opaqueView } from "./opaque.js";
 import * as Slot from "./slot.js";
 

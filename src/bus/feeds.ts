@@ -1,61 +1,39 @@
-import type { Delivery } from "./delivery.js";
 import { Handle } from "./handle.js";
 import type { Inlet } from "./inlet.js";
 import type { Task } from "./pump.js";
 import type { MessageCallback } from "./subscription.js";
 import { MAX_TIMER_MS } from "./waiting.js";
 
-// A feed reads the clock after each callback, or after up to this many while they are all quick.
-const MAX_STRIDE = 32;
-const QUICK_MS = 0.03;
-
 /** Hands an inlet's messages to a callback, as a task of the pump. */
 abstract class Feed extends Handle implements Task {
   scheduled = false;
   protected readonly inlet: Inlet;
-  readonly #callback: MessageCallback<object>;
-  readonly #failed: (thrown: unknown) => void;
+  /** It never throws. */
+  protected readonly callback: MessageCallback<object>;
 
   constructor(inlet: Inlet, callback: MessageCallback<object>, failed: (thrown: unknown) => void) {
     super();
     this.inlet = inlet;
-    this.#callback = callback;
-    this.#failed = failed;
+    this.callback = (view, info) => {
+      try {
+        callback(view, info);
+      } catch (thrown) {
+        failed(thrown);
+      }
+    };
     inlet.onReady = () => inlet.bus.pump.schedule(this);
     inlet.bus.pump.schedule(this);
   }
 
   abstract run(): boolean;
-
-  protected deliver(delivery: Delivery): void {
-    try {
-      this.#callback(delivery.view, delivery);
-    } catch (thrown) {
-      this.#failed(thrown);
-    }
-    delivery.release();
-  }
 }
 
 /** Every message, in order. */
 export class EveryFeed extends Feed {
-  #stride = 1;
-
   run(): boolean {
     const { inlet } = this;
-    const { clock, pump } = inlet.bus;
-    const start = clock.now;
-    let taken = 0;
-    for (let delivery; taken < this.#stride && (delivery = inlet.take()) !== undefined; taken++)
-      this.deliver(delivery);
-    if (taken === 0) {
-      if (inlet.closed || pump.polling) return !inlet.closed;
-      this.#stride = 1;
-      return !inlet.park();
-    }
-    const quick = clock.tick() - start < QUICK_MS;
-    this.#stride = quick ? Math.min(Math.max(this.#stride, 2 * taken), MAX_STRIDE) : 1;
-    return true;
+    if (inlet.takeRun(this.callback) > 0) return true;
+    return !inlet.closed && (inlet.bus.pump.polling || !inlet.park());
   }
 
   close(): void {
@@ -96,7 +74,8 @@ export class PacedFeed extends Feed {
     const delivery = this.inlet.takeLatest();
     if (delivery !== undefined) {
       this.#nextAt = now + this.intervalMs;
-      this.deliver(delivery);
+      this.callback(delivery.view, delivery);
+      delivery.release();
       clock.tick();
     }
     pump.schedule(this);

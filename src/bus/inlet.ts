@@ -1,77 +1,33 @@
 import type { RingwayError } from "../layout/errors.js";
-import { memoise } from "../layout/specialise.js";
 import type { MessageType } from "../layout/types.js";
 import type { Bus, Registration } from "./bus.js";
 import { OF_SUBSCRIPTION as OWN } from "./counters.js";
-import { Delivery } from "./delivery.js";
-import { LANE, type Entry } from "./directory.js";
-import { count, INCOMPLETE, sum } from "./drops.js";
-import {
-  checkTopic,
-  countersOf,
-  readEndpoint,
-  readFormat,
-  type Endpoint,
-  type Format,
-} from "./endpoint.js";
+import type { Delivery } from "./delivery.js";
+import { count } from "./drops.js";
+import { checkTopic, countersOf, type Endpoint } from "./endpoint.js";
 import { Histogram } from "./histogram.js";
-import {
-  AT_ONCE,
-  DELIVERED,
-  EXPIRED,
-  groupOf,
-  inspectLane,
-  laneCounts,
-  laneKeyOf,
-  SKIPPED,
-  type LaneCounts,
-} from "./lane.js";
-import { LaneReader } from "./lane-reader.js";
-import { mismatchError, typesAgree } from "./matching.js";
+import { AT_ONCE, DELIVERED, EXPIRED, groupOf, SKIPPED, type LaneCounts } from "./lane.js";
 import { Meter } from "./meter.js";
-import { laneSettings, UNLIMITED, type LaneSettings } from "./quality.js";
-import { Recycler } from "./recycler.js";
+import { UNLIMITED } from "./quality.js";
 import { hasTimes, sentAtOf, sizeOf, SLOT_HEADER_BYTES, timeOf } from "./slot.js";
+import { Sources, type Source } from "./sources.js";
+import type { MessageCallback } from "./subscription.js";
 import { CHANGE, GROUPS, wake } from "./threads.js";
 
 /** The parts of a subscription's endpoint that its owner chooses. */
 export type InletOptions = Omit<Endpoint, "role" | "worker" | "typeName"> &
   Partial<Pick<Endpoint, "worker">>;
 
-/** One publisher, as a subscription sees it. */
-export interface Source {
-  readonly inlet: Inlet;
-  readonly lane: LaneReader;
-  readonly publisher: Endpoint;
-  /** The address of the publisher's record. */
-  readonly record: number;
-  /** The publisher's own. */
-  readonly format: Format;
-  readonly settings: LaneSettings;
-  readonly deliveries: Recycler<Delivery>;
-  /** The publisher has closed or died. Its queue may still hold messages. */
-  closing: boolean;
-}
-
 // With more publishers ready than this, they are drained in turn rather than merged by time.
 const MAX_MERGED = 32;
-const OPAQUE = {};
-
-const recyclersOf = memoise((bus: Bus) =>
-  memoise(
-    (type: object) =>
-      new Recycler(
-        () => new Delivery(type === OPAQUE ? undefined : (type as MessageType), bus.arena.region),
-      ),
-  ),
-);
+// A run reads the clock after each callback, or after up to this many while they are all quick.
+const MAX_STRIDE = 32;
+const QUICK_MS = 0.03;
 
 /** The receiving end of a topic, or of every topic that a filter matches. `Subscription` puts ways to read on it. */
 export class Inlet {
   readonly bus: Bus;
   readonly registration: Registration;
-  /** The array is replaced, never changed. */
-  sources: readonly Source[] = [];
   /** Called from the pump when a parked inlet has a message. */
   onReady: (() => void) | undefined;
   /** Called when a publisher joins, before any of its messages is taken. */
@@ -85,8 +41,7 @@ export class Inlet {
   pauses = 0;
   /** When a parked inlet is woken: AT_ONCE or WHEN_FILLING. */
   wakes = AT_ONCE;
-  readonly #type: MessageType | undefined;
-  readonly #laneKey: number;
+  readonly #sources: Sources;
   readonly #floats: Float64Array;
   readonly #counters: number;
   readonly #meter: Meter;
@@ -96,30 +51,33 @@ export class Inlet {
   readonly #ready: Source[] = [];
   #readyCount = 0;
   #parked = false;
-  /** A publisher has joined that was not asked for a wake-up. */
-  #unasked = false;
-  #version = -1;
-  #laneVersion = NaN;
+  #stride = 1;
+  /** Set during a run of quick callbacks, whose messages the meter counts together. */
+  #running = false;
 
   constructor(bus: Bus, options: InletOptions, type?: MessageType) {
     if (!options.filter) checkTopic(options.topic);
     const described = { typeName: type?.name, fingerprint: type?.fingerprint };
     this.bus = bus;
     this.onMismatch = bus.report;
-    this.#type = type;
     this.registration = bus.register(
       { role: "subscription", worker: bus.name, ...options, ...described },
       { type },
       OWN.length,
     );
     const { entry } = this.registration;
-    this.#laneKey = laneKeyOf(entry);
+    this.#sources = new Sources(this, type);
     this.#floats = bus.arena.floats;
     this.#counters = countersOf(entry.address);
     this.#meter = new Meter(this.#floats, this.#counters + OWN.meter);
     this.#latency = new Histogram(bus.arena, this.#counters + OWN.latency);
     this.#group = bus.inlets[groupOf(entry, GROUPS)] as Inlet[];
     this.#group.push(this);
+  }
+
+  /** The array is replaced, never changed. */
+  get sources(): readonly Source[] {
+    return this.#sources.list;
   }
 
   /** The oldest message, which the caller must release. Tick the clock now and then, for the statistics. */
@@ -129,6 +87,35 @@ export class Inlet {
       if (delivery !== undefined) return delivery;
     }
     return undefined;
+  }
+
+  /** Calls back for a few messages, more while that is quick, then ticks the clock. Returns how many. */
+  takeRun(callback: MessageCallback<object>, limit = MAX_STRIDE): number {
+    const first = this.#oldest();
+    if (first === undefined) return 0;
+    const { clock } = this.bus;
+    const start = clock.now;
+    const most = Math.min(limit, this.#stride);
+    let taken = 0;
+    this.#running = most > 1;
+    if (this.#running && first.settings.overflow === "block") first.lane.defer();
+    try {
+      for (let delivery; taken < most && (delivery = this.take()) !== undefined; taken++) {
+        try {
+          callback(delivery.view, delivery);
+        } finally {
+          delivery.release();
+        }
+      }
+    } finally {
+      first.lane.settle();
+      this.#running = false;
+      // A closed inlet's counters may be freed already.
+      if (!this.closed) this.#meter.record(clock);
+    }
+    const quick = clock.tick() - start < QUICK_MS;
+    this.#stride = quick ? Math.min(Math.max(this.#stride, 2 * taken), MAX_STRIDE) : 1;
+    return taken;
   }
 
   /** The oldest message that was in one publisher's queue at its last refresh. */
@@ -170,19 +157,20 @@ export class Inlet {
   /** Asks for one call of `onReady` when a message comes. Returns false, and asks nothing, if one has. */
   park(): boolean {
     if (this.closed) return true;
+    this.#stride = 1;
     do {
-      this.#sync();
-      this.#unasked = false;
+      this.#sources.sync();
+      this.#sources.unasked = false;
       const { sources } = this;
       for (let i = 0; i < sources.length; i++) (sources[i] as Source).lane.askForWake(this.wakes);
       this.#parked = !this.#refresh();
-    } while (this.#parked && this.#unasked);
+    } while (this.#parked && this.#sources.unasked);
     return this.#parked;
   }
 
   /** Like `park`, but asks for the call even though some messages wait. */
   watch(): void {
-    while (!this.park() && this.#unasked);
+    while (!this.park() && this.#sources.unasked);
     this.#parked = !this.closed;
   }
 
@@ -208,8 +196,8 @@ export class Inlet {
 
   /** Acts on changes of the directory. */
   tend(): void {
-    this.#sync();
-    if (this.#unasked) this.rouse();
+    this.#sources.sync();
+    if (this.#sources.unasked) this.rouse();
   }
 
   /** Messages that are still held stay valid until they are released. */
@@ -228,7 +216,7 @@ export class Inlet {
     source.lane.release(ticket);
     if (this.bus.settings.poison) wake(this.bus.arena.words, source.lane.entry.thread, CHANGE);
     if (this.closed) this.#unregisterIfIdle();
-    else if (source.closing) this.#leaveIfDrained(source);
+    else if (source.closing) this.#sources.leaveIfDrained(source);
   }
 
   /** Whether a held slot has outlived the maximum age. */
@@ -238,7 +226,8 @@ export class Inlet {
 
   #unregisterIfIdle(): void {
     if (this.sources.some(({ lane }) => lane.held > 0)) return;
-    this.sources = [];
+    for (const { lane } of this.sources) lane.settle();
+    this.#sources.list = [];
     this.bus.unregister(this.registration);
   }
 
@@ -267,13 +256,13 @@ export class Inlet {
 
   #refresh(): boolean {
     if (this.closed || this.pauses > 0) return false;
-    this.#sync();
+    this.#sources.sync();
     const { sources } = this;
     this.#readyCount = 0;
     for (let i = 0; i < sources.length; i++) {
       const source = sources[i] as Source;
       if (source.lane.refresh()) this.#ready[this.#readyCount++] = source;
-      else if (source.closing) this.#leaveIfDrained(source);
+      else if (source.closing) this.#sources.leaveIfDrained(source);
     }
     return this.#readyCount > 0;
   }
@@ -315,92 +304,9 @@ export class Inlet {
     count(floats, this.#counters + OWN.fillSamples, 1);
     if (fill > (floats[this.#counters + OWN.fillPeak] as number))
       floats[this.#counters + OWN.fillPeak] = fill;
-    this.#meter.record(clock, frame.size);
+    this.#meter.add(frame.size);
+    if (!this.#running) this.#meter.record(clock);
     this.#latency.since = sentAtOf(frame.data, frame.base - SLOT_HEADER_BYTES);
     this.#latency.record(clock);
-  }
-
-  #sync(): void {
-    const { version } = this.bus.directory;
-    if (version === this.#version || this.closed) return;
-    this.#version = version;
-    this.#catchUp();
-  }
-
-  #catchUp(): void {
-    const { directory } = this.bus;
-    const laneVersion = directory.versionOf(this.#laneKey);
-    if (laneVersion === this.#laneVersion) return;
-    this.#laneVersion = laneVersion;
-    const joined = new Set(this.sources.map(({ lane }) => lane.entry.id));
-    const fresh = directory
-      .find(LANE, this.#laneKey)
-      .flatMap((entry) => (joined.has(entry.id) ? [] : (this.#attach(entry) ?? [])));
-    this.sources = [...this.sources, ...fresh];
-    this.#unasked ||= fresh.length > 0;
-    for (const source of fresh) this.#greet(source);
-    for (const source of this.sources) {
-      source.closing ||= source.lane.closed;
-      if (source.closing) this.#leaveIfDrained(source);
-    }
-  }
-
-  #attach(entry: Entry): Source | undefined {
-    const { arena, directory } = this.bus;
-    const {
-      subscription,
-      publisherRecord: record,
-      depth,
-      detached,
-    } = inspectLane(arena, entry.address);
-    if (!directory.holds(entry) || subscription !== this.registration.entry.id || detached)
-      return undefined;
-    // The lane is ours, so it and its publisher's record stay until we detach.
-    const publisher = readEndpoint(arena, record, () => true) as Endpoint;
-    const format = readFormat(arena, record, () => true) as Format;
-    const { quality, mirror } = this.registration.endpoint;
-    const settings = laneSettings(publisher.quality, quality, publisher.history);
-    const lane = new LaneReader(arena, entry, depth);
-    lane.watched =
-      settings.overflow === "block" || publisher.mirror === true || publisher.origin === "playback";
-    const deliveries = recyclersOf(this.bus)(
-      mirror ? OPAQUE : (this.#type ?? format.type ?? OPAQUE),
-    );
-    return { inlet: this, lane, publisher, record, format, settings, deliveries, closing: false };
-  }
-
-  #greet(source: Source): void {
-    const { publisher, format } = source;
-    if (this.#type && !typesAgree(publisher, this.registration.endpoint)) {
-      this.onMismatch(
-        mismatchError("subscribe to", publisher.topic, this.#type, publisher, format),
-      );
-    }
-    this.onJoin?.(source);
-  }
-
-  #leaveIfDrained(source: Source): void {
-    const { lane } = source;
-    if (this.closed || lane.held > 0 || !this.sources.includes(source) || lane.refresh()) return;
-    const { arena, directory } = this.bus;
-    const counts = laneCounts(arena, lane.entry.address);
-    // What a dying publisher had counted and not yet enqueued.
-    const lost = counts.offered - counts.delivered - sum(counts.dropped);
-    counts.dropped = counts.dropped.map(
-      (drops, reason) => drops + (reason === INCOMPLETE ? lost : 0),
-    );
-    const epoch = 2 * (this.#counters + OWN.epoch);
-    Atomics.add(arena.words, epoch, 1);
-    count(this.#floats, this.#counters + OWN.offered, counts.offered);
-    count(this.#floats, this.#counters + OWN.delivered, counts.delivered);
-    counts.dropped.forEach((drops, reason) =>
-      count(this.#floats, this.#counters + OWN.dropped + reason, drops),
-    );
-    this.sources = this.sources.filter((other) => other !== source);
-    // Before the detach, while the publisher's record is still there.
-    this.onLeave?.(source, counts);
-    lane.detach();
-    Atomics.add(arena.words, epoch, 1);
-    directory.touch(this.#laneKey);
   }
 }

@@ -29,6 +29,7 @@ export class LaneReader {
   #head = Lane.FIRST_CURSOR;
   #tail = Lane.FIRST_CURSOR;
   #returned = Lane.FIRST_CURSOR;
+  #deferring = false;
 
   constructor(arena: Arena, entry: Entry, depth: number) {
     this.entry = entry;
@@ -73,11 +74,13 @@ export class LaneReader {
       const next = (this.#head + 1) & CURSOR_MASK;
       // Races with LaneWriter.evict. An entry is rewritten only after the head has passed it, so
       // winning here also proves that the two words above were whole.
-      const seen = Atomics.compareExchange(this.#words, this.#at + HEAD, this.#head, next);
+      const seen = this.#deferring
+        ? this.#head
+        : Atomics.compareExchange(this.#words, this.#at + HEAD, this.#head, next);
       if (seen === this.#head) {
         this.#head = next;
         this.held++;
-        if (this.watched) this.#tellOfRoom();
+        this.#tellOfRoom();
         return slot;
       }
       this.#head = seen;
@@ -90,10 +93,28 @@ export class LaneReader {
     this.#words[this.#at + this.#shape.returnRing + (this.#returned & this.#shape.returnMask)] =
       ticket;
     this.#returned = (this.#returned + 1) & CURSOR_MASK;
+    this.held--;
+    if (this.#deferring) return;
     // Pairs with the load in LaneWriter.collect.
     Atomics.store(this.#words, this.#at + RETURNED, this.#returned);
-    this.held--;
-    if (this.watched) this.#tellOfRoom();
+    this.#tellOfRoom();
+  }
+
+  /**
+   * Keeps takes and releases from the publisher until `settle`, which saves their atomics. Only
+   * for the block policy: there the publisher never moves the head, and late room loses nothing.
+   */
+  defer(): void {
+    this.#deferring = true;
+  }
+
+  settle(): void {
+    if (!this.#deferring) return;
+    this.#deferring = false;
+    // The tickets first, so that a publisher that sees the room needs no new ones to fill it.
+    Atomics.store(this.#words, this.#at + RETURNED, this.#returned);
+    Atomics.store(this.#words, this.#at + HEAD, this.#head);
+    this.#tellOfRoom();
   }
 
   /** Counts what became of a message that was taken: DELIVERED, EXPIRED or SKIPPED, or after DELIVERED, UNSENT. */
@@ -108,6 +129,7 @@ export class LaneReader {
   }
 
   detach(): void {
+    this.settle();
     Atomics.store(this.#words, this.#at + Lane.DETACHED, 1);
   }
 
@@ -125,6 +147,7 @@ export class LaneReader {
   }
 
   #tellOfRoom(): void {
+    if (!this.watched || this.#deferring) return;
     // Pairs with the store in LaneWriter.askForRoom: either this sees the request, or that sees the room.
     if (Atomics.load(this.#words, this.#at + WANTS_ROOM) === 0) return;
     Atomics.store(this.#words, this.#at + WANTS_ROOM, 0);

@@ -26,6 +26,8 @@ export class Meter {
   readonly #floats: Float64Array;
   readonly #at: number;
   #bucket = 0;
+  #messages = 0;
+  #bytes = 0;
 
   /** The doubles at `at` are zero. */
   constructor(floats: Float64Array, at: number) {
@@ -33,25 +35,37 @@ export class Meter {
     this.#at = at;
   }
 
-  // It takes the clock, not its reading: a double that is passed to a call may be boxed.
-  record({ now }: Clock, bytes: number): void {
+  /** Notes a message for the next `record`. */
+  add(bytes: number): void {
+    this.#messages++;
+    this.#bytes += bytes;
+  }
+
+  /** Counts the noted messages as having come together. It takes the clock, since a double that is passed may be boxed. */
+  record({ now }: Clock): void {
     const floats = this.#floats;
-    const gap = now - (floats[this.#at + LAST] as number);
+    const messages = this.#messages;
+    const bytes = this.#bytes;
+    if (messages === 0) return;
+    this.#messages = this.#bytes = 0;
     const first = floats[this.#at + TOTAL] === 0;
+    const gap = first ? 0 : now - (floats[this.#at + LAST] as number);
+    const gaps = first ? messages - 1 : messages;
     floats[this.#at + LAST] = now;
-    count(floats, this.#at + TOTAL, 1);
-    if (first) return;
+    count(floats, this.#at + TOTAL, messages);
+    if (gaps === 0) return;
     let bucket = this.#at + FIRST_BUCKET + this.#bucket * BUCKET;
     if ((floats[bucket + SUM] as number) >= BUCKET_MS) {
       this.#bucket = (this.#bucket + 1) % BUCKETS;
       bucket = this.#at + FIRST_BUCKET + this.#bucket * BUCKET;
       floats.fill(0, bucket, bucket + BUCKET);
     }
-    if (floats[bucket + GAPS] === 0 || gap < (floats[bucket + SHORTEST] as number))
+    if (messages > 1) floats[bucket + SHORTEST] = 0;
+    else if (floats[bucket + GAPS] === 0 || gap < (floats[bucket + SHORTEST] as number))
       floats[bucket + SHORTEST] = gap;
     if (gap > (floats[bucket + LONGEST] as number)) floats[bucket + LONGEST] = gap;
-    count(floats, bucket + GAPS, 1);
-    count(floats, bucket + BYTES, bytes);
+    count(floats, bucket + GAPS, gaps);
+    count(floats, bucket + BYTES, first ? Math.round((bytes * gaps) / messages) : bytes);
     floats[bucket + SUM] = (floats[bucket + SUM] as number) + gap;
     floats[bucket + SQUARES] = (floats[bucket + SQUARES] as number) + gap * gap;
   }

@@ -69,7 +69,7 @@ export class Outlet {
     );
     this.backpressure = new Backpressure(bus, this.audience, topic);
     this.#announced = this.audience.listeners;
-    bus.outlets.add(this);
+    bus.outlets.set(this.registration.entry.address, this);
     this.audience.sync();
   }
 
@@ -120,7 +120,7 @@ export class Outlet {
     writeHeader(arena.region.data, slot.address, size, stamp?.sequence ?? this.#sequence, clock);
     this.#sequence = (this.#sequence + 1) | 0;
     if (stamp !== undefined || clock.simulated !== undefined) this.#writeTimes(slot, stamp);
-    this.#meter.record(clock, size);
+    this.#meter.add(size);
     const { listeners, unserved } = this.audience;
     for (let i = 0; i < listeners.length; i++) this.offer(listeners[i] as Listener, slot);
     if (unserved.size > 0) for (const [id, missed] of unserved) unserved.set(id, missed + 1);
@@ -132,6 +132,7 @@ export class Outlet {
   commit(): void {
     const { listeners } = this.audience;
     for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.flush();
+    this.#meter.record(this.bus.clock);
   }
 
   /** Offers a finished slot to one subscription. `commit` shows it. */
@@ -185,7 +186,9 @@ export class Outlet {
       if (!this.closed) this.onAudience?.();
     }
     if (!this.#retired || !this.audience.gone || this.#pool.busy > 0) return;
-    if (!this.bus.outlets.delete(this)) return;
+    const { address } = this.registration.entry;
+    if (this.bus.outlets.get(address) !== this) return;
+    this.bus.outlets.delete(address);
     this.#pool.trim();
     this.bus.unregister(this.registration);
   }

@@ -77,13 +77,8 @@ export class InletSubscription extends Handle implements Subscription<object> {
   drain(callback: MessageCallback<object>, limit = 4096): number {
     this.#begin();
     let taken = 0;
-    for (let delivery; taken < limit && (delivery = this.inlet.take()) !== undefined; taken++) {
-      try {
-        callback(delivery.view, delivery);
-      } finally {
-        delivery.release();
-      }
-    }
+    for (let run = 1; run > 0 && taken < limit; taken += run)
+      run = this.inlet.takeRun(callback, limit - taken);
     return taken;
   }
 

@@ -117,7 +117,7 @@ export class RuntimeHost {
       }
     }
     this.scope.close();
-    for (const outlet of this.bus.outlets) outlet.retire();
+    for (const outlet of this.bus.outlets.values()) outlet.retire();
     await this.#supervisor?.close();
     this.bus.pump.stop();
   }

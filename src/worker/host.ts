@@ -84,7 +84,7 @@ export function hostWorker<Api extends object, Event = never>(
     flush: () => bus.flush(),
     readings: () => takeReadings(bus),
     async finish() {
-      for (const outlet of bus.outlets) outlet.retire();
+      for (const outlet of bus.outlets.values()) outlet.retire();
       await mesh?.finish();
       bus.pump.stop();
     },

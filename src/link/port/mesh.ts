@@ -11,7 +11,7 @@ export class Mesh implements Mirroring {
   constructor(bus: Bus) {
     this.#bus = bus;
     bus.mirroring = this;
-    for (const end of [...bus.outlets, ...bus.inlets.flat()])
+    for (const end of [...bus.outlets.values(), ...bus.inlets.flat()])
       if (!end.closed) this.listed(end.registration);
   }
 

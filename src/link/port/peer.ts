@@ -91,11 +91,11 @@ export class Peer {
 
   /** Posts all that there is credit for. Returns whether anything is left. */
   forward(): boolean {
-    for (const outlet of this.#bus.outlets) outlet.audience.sync();
+    for (const outlet of this.#bus.outlets.values()) outlet.audience.sync();
     const senders = [...this.#mirrors.values()].filter((mirror) => mirror instanceof Sender);
     return (
       senders.map((sender) => sender.forward()).includes(true) ||
-      [...this.#bus.outlets].some((outlet) => outlet.backpressure.clear !== undefined)
+      [...this.#bus.outlets.values()].some((outlet) => outlet.backpressure.clear !== undefined)
     );
   }
 

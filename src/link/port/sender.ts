@@ -1,7 +1,8 @@
 import type { Bus } from "../../bus/bus.js";
 import type { Delivery } from "../../bus/delivery.js";
 import type { Endpoint } from "../../bus/endpoint.js";
-import { Inlet, type Source } from "../../bus/inlet.js";
+import { Inlet } from "../../bus/inlet.js";
+import type { Source } from "../../bus/sources.js";
 import { laneCounts } from "../../bus/lane.js";
 import type { Outlet } from "../../bus/outlet.js";
 import type { Task } from "../../bus/pump.js";
@@ -38,9 +39,7 @@ export class Sender implements Task {
     inlet.onReady = () => bus.pump.schedule(this);
     inlet.onJoin = (source) => {
       // A mirror hears only this thread's own publishers, and each outlives its lanes.
-      const outlet = [...bus.outlets].find(
-        (own) => own.registration.entry.address === source.record,
-      ) as Outlet;
+      const outlet = bus.outlets.get(source.record) as Outlet;
       this.#windows.set(source, {
         source,
         publisher: outlet.registration.entry.id,

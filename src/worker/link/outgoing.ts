@@ -1,5 +1,6 @@
 import { DROP_REASONS, toDrops, type Drops } from "../../bus/drops.js";
-import { Inlet, type Source } from "../../bus/inlet.js";
+import { Inlet } from "../../bus/inlet.js";
+import type { Source } from "../../bus/sources.js";
 import { laneCounts } from "../../bus/lane.js";
 import { storeFilter } from "../../bus/matching.js";
 import type { Task } from "../../bus/pump.js";

@@ -1,6 +1,6 @@
 import type { Delivery } from "../../bus/delivery.js";
 import type { DropReason } from "../../bus/drops.js";
-import type { Source } from "../../bus/inlet.js";
+import type { Source } from "../../bus/sources.js";
 import { UNSENT } from "../../bus/lane.js";
 import { messageOf, RingwayError } from "../../layout/errors.js";
 import { frameOver, type Frame } from "../../layout/frame.js";

@@ -7,7 +7,7 @@ const PATIENCE = 200;
 /** Waits until the subscribers on this arena have taken what one player has published. */
 export async function drainPlayer(bus: Bus, name: string, wanted: () => boolean): Promise<void> {
   for (let least = Infinity, idle = 0; idle < PATIENCE && wanted(); idle++) {
-    const queued = [...bus.outlets]
+    const queued = [...bus.outlets.values()]
       .filter(
         ({ registration: { endpoint } }) =>
           endpoint.origin === "playback" && endpoint.owner === name,

@@ -1,7 +1,8 @@
 import type { Bus } from "../../bus/bus.js";
 import type { Delivery } from "../../bus/delivery.js";
 import { DROP_REASONS, sum } from "../../bus/drops.js";
-import { Inlet, type Source } from "../../bus/inlet.js";
+import { Inlet } from "../../bus/inlet.js";
+import type { Source } from "../../bus/sources.js";
 import { laneCounts, WHEN_FILLING, type LaneCounts } from "../../bus/lane.js";
 import { meets, storeFilter } from "../../bus/matching.js";
 import type { Task } from "../../bus/pump.js";

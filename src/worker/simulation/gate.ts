@@ -1,7 +1,8 @@
 import type { Bus, Registration } from "../../bus/bus.js";
 import type { Delivery } from "../../bus/delivery.js";
 import { sum } from "../../bus/drops.js";
-import type { Inlet, Source } from "../../bus/inlet.js";
+import type { Inlet } from "../../bus/inlet.js";
+import type { Source } from "../../bus/sources.js";
 import { EXPIRED, laneCounts, SKIPPED } from "../../bus/lane.js";
 import type { Quality } from "../../bus/quality.js";
 import { SLOT_HEADER_BYTES, timeOf } from "../../bus/slot.js";

@@ -57,7 +57,7 @@ export class Ledger {
   }
 
   #outlets(): Outlet[] {
-    return [...this.#bus.outlets].filter(
+    return [...this.#bus.outlets.values()].filter(
       ({ registration: { endpoint } }) => !endpoint.mirror && !endpoint.hidden,
     );
   }

@@ -8,16 +8,31 @@ test("a meter gives the rates of known gaps, follows a change, and falls to zero
   const floats = new Float64Array(METER_FLOATS);
   const meter = new Meter(floats, 0);
   let now = 0;
-  for (let i = 0; i <= 1000; i++) meter.record({ now: (now += i % 2 ? 8 : 12) }, 50);
+  const after = (gap) => (meter.add(50), meter.record({ now: (now += gap) }));
+  for (let i = 0; i <= 1000; i++) after(i % 2 ? 8 : 12);
   const { total, rateHz, bytesPerSecond } = readMeter(floats, 0, now);
   expect(total).toBe(1001);
   const rounded = [rateHz.mean, rateHz.min, rateHz.max, rateHz.deviation, bytesPerSecond].map(
     Math.round,
   );
   expect(rounded).toEqual([100, 83, 125, 20, 5000]);
-  for (let i = 0; i < 4; i++) meter.record({ now: (now += 5000) }, 50);
+  for (let i = 0; i < 4; i++) after(5000);
   expect(readMeter(floats, 0, now + 4000).rateHz.mean).toBeCloseTo(0.2);
   expect(readMeter(floats, 0, now + 16_000).rateHz.mean).toBe(0);
+});
+
+test("messages that are recorded together count as they would one by one", () => {
+  const [together, singly] = [10, 1].map((each) => {
+    const floats = new Float64Array(METER_FLOATS);
+    const meter = new Meter(floats, 0);
+    for (let i = 0; i < 500; i++) {
+      meter.add(24);
+      if ((i + 1) % each === 0) meter.record({ now: 7 * Math.floor(i / 10) });
+    }
+    return floats;
+  });
+  expect(together).toEqual(singly);
+  expect(readMeter(together, 0, 350).total).toBe(500);
 });
 
 test.each([0.2, 7, 900])("percentiles of durations up to %d ms are within 7%", (longest) => {

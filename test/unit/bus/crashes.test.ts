@@ -11,6 +11,10 @@ const CASTS = {
   "drop-oldest": [publisher(), subscriber("drop-oldest")],
   "drop-new": [publisher(), subscriber("drop-new")],
   block: [publisher(), subscriber("block", { depth: 1 })],
+  "block, read in runs and left in the middle of one": [
+    publisher({ count: 10 }),
+    subscriber("block", { depth: 4, leavesAfter: 7 }),
+  ],
   "history, a late joiner and an early leaver": [
     publisher({ history: 2, awaits: 0 }),
     subscriber("drop-oldest", { joinsLate: true, leavesAfter: 3 }),
@@ -72,6 +76,14 @@ test.each([
     symptom: /waits for another|never let go/,
   },
   {
+    fault: "ending a run without telling the publisher",
+    file: "lane-reader.ts",
+    find: /Atomics\.store\(this\.#words, this\.#at \+ HEAD, this\.#head\);/,
+    put: "",
+    symptom: /waits for another|twice/,
+    casts: ["block, read in runs and left in the middle of one"],
+  },
+  {
     fault: "freeing a dead publisher's pages under its subscriber",
     file: "recovery.ts",
     find: /if \(inUse\) return false;/,
@@ -85,11 +97,14 @@ test.each([
     put: "",
     symptom: /waits for another|leaked/,
   },
-])("the harness catches $fault", async ({ symptom, ...planted }) => {
-  const harness = await startHarness(planted);
-  onTestFinished(() => void harness.close());
-  const search = async () => {
-    for (const cast of ["drop-oldest", "block"]) await harness.explore(CASTS[cast], 1000);
-  };
-  await expect(search()).rejects.toThrow(symptom);
-});
+])(
+  "the harness catches $fault",
+  async ({ symptom, casts = ["drop-oldest", "block"], ...planted }) => {
+    const harness = await startHarness(planted);
+    onTestFinished(() => void harness.close());
+    const search = async () => {
+      for (const cast of casts) await harness.explore(CASTS[cast], 1000);
+    };
+    await expect(search()).rejects.toThrow(symptom);
+  },
+);
