@@ -68,7 +68,7 @@ async function runSuite(name: string): Promise<Row[]> {
   const profile = new Profile(values.profile);
   const bench: Bench = {
     hasFirefox: firefoxOptions() !== undefined,
-    async open({ browser: kind = "chromium", isolated = true, args = [] } = {}) {
+    async open({ browser: kind = "chromium", isolated = true, args = [], onDisk = false } = {}) {
       const settings = { host: "127.0.0.1", port: 0, headers: isolated ? ISOLATED : {} };
       const server = await preview({
         root,
@@ -79,9 +79,11 @@ async function runSuite(name: string): Promise<Row[]> {
       });
       const options = chromiumOptions({ full: true });
       const flags = [...options.args, "--js-flags=--expose-gc", ...args];
-      const browser = await (kind === "firefox"
-        ? firefox.launch(firefoxOptions())
-        : chromium.launch({ ...options, args: flags }));
+      const launch = () =>
+        onDisk
+          ? chromium.launchPersistentContext("", { ...options, args: flags })
+          : chromium.launch({ ...options, args: flags });
+      const browser = await (kind === "firefox" ? firefox.launch(firefoxOptions()) : launch());
       open.push(browser, server);
       const page = await browser.newPage();
       page.on("pageerror", (error) => console.error(error));

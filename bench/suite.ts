@@ -34,6 +34,8 @@ export interface Bench {
     browser?: "chromium" | "firefox";
     isolated?: boolean;
     args?: string[];
+    /** Chromium with a profile on disk. The default is a private window, whose storage is in memory. */
+    onDisk?: boolean;
   }): Promise<BenchPage>;
   hasFirefox: boolean;
 }
@@ -45,12 +47,12 @@ export interface Bench {
 export type Suite = (bench: Bench) => Promise<Row[]>;
 
 /** Runs each contender once to warm up and then once a round, in an order that rotates. */
-export async function interleave<Name extends string>(
-  contenders: Record<Name, () => Promise<number>>,
+export async function interleave<Name extends string, Sample = number>(
+  contenders: Record<Name, () => Promise<Sample>>,
   rounds = 7,
 ) {
   const names = Object.keys(contenders) as Name[];
-  const samples = Object.fromEntries(names.map((name) => [name, []])) as Record<Name, number[]>;
+  const samples = Object.fromEntries(names.map((name) => [name, []])) as Record<Name, Sample[]>;
   for (const name of names) await contenders[name]();
   for (let round = 0; round < rounds; round++) {
     for (let i = 0; i < names.length; i++) {

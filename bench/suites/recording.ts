@@ -4,8 +4,8 @@ import { cpuSeconds, interleave, type BenchPage, type Row, type Suite } from "..
 const scene = new URL("./recording/recording.page.ts", import.meta.url);
 const COMPRESSIONS = ["none", "lz4", "zstd"];
 const MAX_CORE_PERCENT = { lz4: 2.5, zstd: 8.5 };
-const STEADY_ROUNDS = 5;
-const STEADY_MESSAGES = 50;
+const STEADY_ROUNDS = 3;
+const STEADY_MESSAGES = 400;
 const FLIGHT = "recordings/cubs2/cub_stabilize_2025_11_13.mcap";
 
 /** What 1 KB at 100 Hz costs: µs added to a publish, and percent of a core for the whole browser. */
@@ -13,57 +13,67 @@ async function steadyCost({ page, call }: BenchPage, compression?: string) {
   const used = async () => (await cpuSeconds(page)) + (await cpuSeconds(page, "browser"));
   await call(scene, "startSteady", compression);
   const [before, start] = [await used(), performance.now()];
-  const added: number[] = [];
-  while (added.length < STEADY_ROUNDS) added.push(await call(scene, "runSteady", STEADY_MESSAGES));
+  const singly = await call<number>(scene, "runSteady", STEADY_MESSAGES);
   const seconds = (performance.now() - start) / 1000;
   const percent = (100 * ((await used()) - before)) / seconds;
+  const inBatches =
+    compression && (await call<number>(scene, "runSteady", STEADY_MESSAGES / 2, 20));
   await call(scene, "stopSteady");
-  return { added, percent };
+  return { singly, inBatches, percent };
 }
 
 async function steadyRows(tab: BenchPage): Promise<Row[]> {
-  const rows: Row[] = [];
-  // A browser that has just started is busy for some seconds, which would inflate the baseline.
-  for (let i = 0; i < 4; i++) await steadyCost(tab);
-  const unrecorded = await steadyCost(tab);
-  for (const compression of COMPRESSIONS) {
-    const { added, percent } = await steadyCost(tab, compression);
-    rows.push(
+  const costs = await interleave(
+    Object.fromEntries(
+      ["", ...COMPRESSIONS].map((compression) => [compression, () => steadyCost(tab, compression)]),
+    ),
+    STEADY_ROUNDS,
+  );
+  return COMPRESSIONS.flatMap((compression): Row[] => {
+    const rounds = costs[compression];
+    const added = { beside: "", unit: "µs", measure: "ours", atMost: 1 } as const;
+    return [
       {
-        work: `Time that recording adds to a publish, 1 KB at 100 Hz, ${compression}`,
-        beside: "",
-        unit: "µs",
-        ours: added,
-        measure: "ours",
-        atMost: 1,
+        ...added,
+        work: `Time that recording adds to a 1 KB publish, at 100 Hz, ${compression}`,
+        ours: rounds.map(({ singly }) => singly),
         note: "Payload written. Less the time of a like publish that nothing receives.",
       },
       {
-        work: `Processor time of that recorder, ${compression}`,
+        ...added,
+        work: `The same, 20 in a row five times a second, ${compression}`,
+        ours: rounds.map(({ inBatches }) => inBatches),
+      },
+      {
+        work: `Processor time of that recorder at 100 Hz, ${compression}`,
         beside: "",
         unit: "% of a core",
-        ours: [percent - unrecorded.percent],
+        ours: rounds.map(({ percent }, i) => percent - costs[""][i].percent),
         measure: "ours",
         atMost: MAX_CORE_PERCENT[compression],
         note: "Renderer and browser processes, less the same publishing with no recorder.",
       },
-    );
-  }
-  return rows;
+    ];
+  });
 }
 
-async function rateRows({ call }: BenchPage): Promise<Row[]> {
+async function rateRows(
+  { call }: BenchPage,
+  where: string,
+  compressions: string[],
+): Promise<Row[]> {
   const rows: Row[] = [];
   for (const [label, size] of [
     ["1 KB", 2 ** 10],
     ["1 MB", 2 ** 20],
   ] as const) {
-    for (const compression of COMPRESSIONS) {
-      const count = ({ none: 24, lz4: 12, zstd: 6 }[compression] * 2 ** 20) / size;
+    for (const compression of compressions) {
+      const mebibytes = where ? 24 : { none: 96, lz4: 48, zstd: 24 }[compression];
+      const count = (mebibytes * 2 ** 20) / size;
       const rate = (name: string) => () => call<number>(scene, name, compression, size, count);
-      const samples = await interleave({ ours: rate("recorderRate"), theirs: rate("bareRate") }, 3);
+      const samples = await interleave({ ours: rate("recorderRate"), theirs: rate("bareRate") }, 5);
       rows.push({
-        work: `Recording ${label} messages, none lost, ${compression}`,
+        work: `Recording ${label} messages, none lost, ${compression}${where}`,
         beside: "bare McapWriter",
         unit: "messages/s",
         ...samples,
@@ -89,10 +99,11 @@ async function sizeRows({ page, call }: BenchPage): Promise<Row[]> {
 }
 
 export default (async (bench) => {
-  const tab = await bench.open();
+  const tab = await bench.open({ onDisk: true });
   return [
     ...(await steadyRows(tab)),
-    ...(await rateRows(tab)),
+    ...(await rateRows(tab, "", COMPRESSIONS)),
+    ...(await rateRows(await bench.open(), ", in a private window", ["none"])),
     ...(corpus ? await sizeRows(tab) : []),
   ];
 }) satisfies Suite;

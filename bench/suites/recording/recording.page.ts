@@ -50,39 +50,40 @@ let steady;
 
 /** Opens two like topics, of which only the first is recorded, and warms both threads up. */
 export async function startSteady(compression) {
-  const recorder = compression && (await runtime.record({ include: "/a", compression }));
+  const recorder = compression ? await runtime.record({ include: "/a", compression }) : undefined;
   const publishers = ["/a", "/b", "/c"].map((topic) => runtime.publisher(topic, { type: Data }));
-  steady = { recorder, publishers, count: 0 };
+  steady = { recorder, publishers, count: 0, turns: 0 };
   // In bursts no longer than the measured ones, so that the pool grows no larger than it would.
   while (steady.count < 2000) {
-    for (let i = 0; i < 10; i++) publishEach([0, 0, 0]);
+    for (let i = 0; i < 20; i++) publishEach([0, 0, 0]);
     await recorder?.resume();
   }
 }
 
 // The first publish after a sleep pays for the cold caches, so one that is not counted goes ahead.
-function publishEach(spent) {
+function publishEach(spent, batch = 1) {
   const all = payloadsOf(1024);
   const value = { data: all[steady.count % all.length] };
-  const turn = steady.count++ % 2;
+  const turn = steady.turns++ % 2;
+  steady.count += batch;
   for (const which of [2, turn, 1 - turn]) {
     const start = performance.now();
-    steady.publishers[which].publish(value);
+    for (let i = 0; i < batch; i++) steady.publishers[which].publish(value);
     spent[which] += performance.now() - start;
   }
 }
 
-/** Publishes at 100 Hz, and gives the mean µs that recording added. The clock's steps average out. */
-export async function runSteady(count) {
+/** Publishes 100 a second, and gives the mean µs that recording added. The clock's steps average out. */
+export async function runSteady(count, batch = 1) {
   const spent = [0, 0, 0];
   await new Promise<void>((resolve) => {
     let left = count;
     const timer = setInterval(() => {
-      publishEach(spent);
-      if (--left > 0) return;
+      publishEach(spent, batch);
+      if ((left -= batch) > 0) return;
       clearInterval(timer);
       resolve();
-    }, 10);
+    }, 10 * batch);
   });
   return (1000 * (spent[0] - spent[1])) / count;
 }

@@ -22,6 +22,8 @@ interface SyncFile {
 type Unlock = () => Promise<void>;
 
 const ZERO_BYTES = 65536;
+/** A write costs more than copying this much, above all in a private window, where it is a call to another process. */
+const JOINED_BYTES = 2 * 2 ** 20;
 /** Room for the ending of a file that has nothing in it yet. */
 const FIRST_RESERVE_BYTES = 16384;
 
@@ -38,6 +40,7 @@ export class BrowserOutput implements Output {
   readonly #file: SyncFile;
   readonly #unlock: Unlock;
   readonly #zeros = new Uint8Array(ZERO_BYTES);
+  #joined: Uint8Array | undefined;
   #position = 0;
   #size = 0;
 
@@ -76,15 +79,16 @@ export class BrowserOutput implements Output {
   }
 
   write(parts: readonly Uint8Array[], reserveBytes: number): void {
-    const [first = this.#zeros.subarray(0, 0), ...rest] = parts;
     const end = this.#position + totalLength(parts);
+    const zeros = this.#zeros.subarray(0, end < this.#size ? 0 : reserveBytes);
+    const [first = zeros, ...rest] = this.#join([...parts, zeros]);
     try {
       let at = this.#position + 1;
       for (const part of [first.subarray(1), ...rest]) {
         writeAll(this.#file, part, at);
         at += part.length;
       }
-      this.#size = Math.max(this.#size, end);
+      this.#size = Math.max(this.#size, end + zeros.length);
       this.#reserveUpTo(end + reserveBytes);
       // The first opcode goes last. Until then a zero stands there, and recovery stops at a zero,
       // so a tab that dies in between leaves no half record.
@@ -115,6 +119,18 @@ export class BrowserOutput implements Output {
   async discard(): Promise<void> {
     this.#file.close();
     await removeRecording(await recordingsFolder(false), this.#id).finally(this.#unlock);
+  }
+
+  /** The parts as one, if they are small enough. It is valid until the next call. */
+  #join(parts: readonly Uint8Array[]): readonly Uint8Array[] {
+    if (totalLength(parts) > JOINED_BYTES) return parts;
+    const joined = (this.#joined ??= new Uint8Array(JOINED_BYTES));
+    let at = 0;
+    for (const part of parts) {
+      joined.set(part, at);
+      at += part.length;
+    }
+    return [joined.subarray(0, at)];
   }
 
   #reserveUpTo(size: number): void {
