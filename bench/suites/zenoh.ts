@@ -12,7 +12,7 @@ const operator = new URL("./zenoh/operator.page.ts", import.meta.url);
 
 const RATE_HZ = 50;
 const BURST_PER_ROBOT = 100;
-const ROUNDS = 3;
+const ROUNDS = 7;
 
 export default async function (bench: Bench): Promise<Row[]> {
   if (!existsSync(ROUTER)) {

@@ -124,7 +124,7 @@ export class LaneReader {
 
   /** Asks to be woken for the next message. Refresh afterwards. */
   askForWake(when: number): void {
-    // Pairs with the load in LaneWriter.#ring.
+    // Pairs with the load in LaneWriter.ring.
     Atomics.store(this.#words, this.#at + WANTS_WAKE, when);
   }
 

@@ -103,20 +103,29 @@ export class LaneWriter {
     return false;
   }
 
-  /** Shows the subscriber what was pushed, and wakes it if it asked. */
-  flush(): void {
+  /** Shows the subscriber what was pushed, and wakes it if it asked. See `ring` for `quiet`. */
+  flush(quiet = false): void {
     if (this.#flushed === this.#tail) return;
     this.#flushed = this.#tail;
     // The commit. Pairs with the load in LaneReader.refresh.
     Atomics.store(this.#words, this.#at + TAIL, this.#tail);
-    this.#ring();
+    this.ring(quiet);
+  }
+
+  /** Wakes the subscriber if it asked. When `quiet`, only if its queue is filling: ring again soon. */
+  ring(quiet = false): void {
+    // Pairs with the store in LaneReader.askForWake: either this sees the request, or that sees the tail.
+    const when = Atomics.load(this.#words, this.#at + WANTS_WAKE);
+    if (when === 0 || ((quiet || when === Lane.WHEN_FILLING) && !this.#filling())) return;
+    Atomics.store(this.#words, this.#at + WANTS_WAKE, 0);
+    wake(this.#words, this.subscription.thread, this.#group);
   }
 
   /** Counts messages that never got as far as a slot, or that this subscription cannot read. */
   lose(reason: number, amount: number): void {
     count(this.#floats, this.#counters + OFFERED, amount);
     count(this.#floats, this.#counters + DROPPED + reason, amount);
-    this.#ring();
+    this.ring();
   }
 
   /** Drops the oldest message that the subscriber has not taken. Returns false if there is none. */
@@ -179,6 +188,7 @@ export class LaneWriter {
 
   close(): void {
     this.flush();
+    this.ring();
     Atomics.store(this.#words, this.#at + Lane.CLOSED, 1);
   }
 
@@ -240,13 +250,5 @@ export class LaneWriter {
       return false;
     this.collect();
     return 4 * this.queued >= depth || 4 * this.#givenBytes >= maxQueueBytes;
-  }
-
-  #ring(): void {
-    // Pairs with the store in LaneReader.askForWake: either this sees the request, or that sees the tail.
-    const when = Atomics.load(this.#words, this.#at + WANTS_WAKE);
-    if (when === 0 || (when === Lane.WHEN_FILLING && !this.#filling())) return;
-    Atomics.store(this.#words, this.#at + WANTS_WAKE, 0);
-    wake(this.#words, this.subscription.thread, this.#group);
   }
 }

@@ -28,6 +28,8 @@ export class Outlet {
   readonly backpressure: Backpressure;
   /** Called from the pump when subscriptions have come or gone. */
   onAudience: (() => void) | undefined;
+  /** Asked at each commit. If it says true, its owner must ring the lanes soon. */
+  holdsWake: (() => boolean) | undefined;
   closed = false;
   /** Set while the publisher waits for room in every queue, so that mirrors credit only what was taken. */
   patient = false;
@@ -131,7 +133,8 @@ export class Outlet {
 
   commit(): void {
     const { listeners } = this.audience;
-    for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.flush();
+    const quiet = this.holdsWake?.();
+    for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.flush(quiet);
     this.#meter.record(this.bus.clock);
   }
 

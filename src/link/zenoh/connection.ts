@@ -3,15 +3,18 @@ import {
   Config,
   ConsolidationMode,
   Duration,
+  Locality,
   Session as Zenoh,
   type GetOptions,
   type Query,
   type Reply,
+  type Sample,
 } from "@eclipse-zenoh/zenoh-ts";
 import { Listeners } from "../../bus/handle.js";
 import { messageOf, RingwayError } from "../../layout/errors.js";
 import type { Attempt, Closable, SessionEvents } from "../session.js";
 import { displayUrl, socketClosed } from "../socket.js";
+import { readPlainSample, type PlainSample } from "./sample-frame.js";
 
 /** The link's own check for silence ends a dead connection long before this. */
 const REQUEST_TIMEOUT_MS = 120_000;
@@ -36,6 +39,8 @@ export class Connection implements Closable {
   readonly #end = new AbortController();
   readonly #timer: ReturnType<typeof setInterval>;
   readonly #maxBacklogMs: number;
+  /** By zenoh-ts's number for a subscriber. */
+  readonly #shortcuts = new Map<unknown, (sample: PlainSample) => boolean>();
   #beat: { heard: number; late: number } | undefined;
 
   static async open(attempt: Attempt, maxBacklogMs: number): Promise<Connection> {
@@ -56,7 +61,12 @@ export class Connection implements Closable {
     this.#maxBacklogMs = maxBacklogMs;
     this.#timer = setInterval(() => this.#checkPace(), HEARTBEAT_MS);
     const { signal } = this.#end;
-    socket.addEventListener("message", () => this.heard++, { signal });
+    const passOn = socket.onmessage;
+    socket.onmessage = (event: MessageEvent<ArrayBuffer>) => {
+      this.heard++;
+      const sample = readPlainSample(new Uint8Array(event.data));
+      if (!sample || !this.#shortcuts.get(sample.subscriber)?.(sample)) passOn?.call(socket, event);
+    };
     const lost = (event: CloseEvent) => {
       const error = socketClosed(url, event);
       this.#stop(error);
@@ -103,6 +113,27 @@ export class Connection implements Closable {
       if (!this.ended.aborted) await done?.undeclare();
     };
     return { close: () => void this.watch(`undeclare ${key}`, undeclare()) };
+  }
+
+  /** Hears other sessions' samples. `shortcut` is offered the plain ones first, and returns whether it took one. */
+  subscribe(
+    key: string,
+    handler: (sample: Sample) => void,
+    shortcut: (sample: PlainSample) => boolean,
+  ): Closable {
+    const declare = async (): Promise<Declared> => {
+      const options = { allowedOrigin: Locality.REMOTE, handler };
+      const subscriber = await this.zenoh.declareSubscriber(key, options);
+      const id: unknown = Reflect.get(subscriber, "id");
+      this.#shortcuts.set(id, shortcut);
+      return {
+        undeclare: () => {
+          this.#shortcuts.delete(id);
+          return subscriber.undeclare();
+        },
+      };
+    };
+    return this.hold(key, declare());
   }
 
   token(key: string): Closable {

@@ -1,10 +1,11 @@
 import { Locality, QueryTarget, ReplyKeyExpr, Sample, SampleKind } from "@eclipse-zenoh/zenoh-ts";
 import { RingwayError } from "../../layout/errors.js";
 import type { Closable, Receive } from "../session.js";
-import { readAttachment } from "./attachment.js";
+import { readAttachment, type Attached } from "./attachment.js";
 import { MAX_HISTORY, type Entity } from "./entity.js";
 import type { Network } from "./graph.js";
 import type { Sequences } from "./member.js";
+import type { PlainSample } from "./sample-frame.js";
 import { isCopy } from "./writer.js";
 
 const HISTORY_TIMEOUT_MS = 5000;
@@ -84,8 +85,7 @@ export class Reader implements Closable {
     this.#subscriber?.close();
     this.#subscriber = undefined;
     if (connection.behind) return;
-    const options = { allowedOrigin: Locality.REMOTE, handler: this.#hear };
-    this.#subscriber = connection.hold(key, connection.zenoh.declareSubscriber(key, options));
+    this.#subscriber = connection.subscribe(key, this.#hear, this.#hearPlain);
     this.fetchHistory([...this.#reading.publishers]);
   }
 
@@ -95,25 +95,37 @@ export class Reader implements Closable {
     if (this.#held.push(sample) > MAX_HISTORY || this.#heldBytes > MAX_HELD_BYTES) this.#release();
   };
 
+  readonly #hearPlain = ({ payload, attachment }: PlainSample): boolean => {
+    const attached = readAttachment(attachment);
+    // With no attachment, only its timestamp can show that a sample is a repeat.
+    if (this.#queries > 0 || (this.#delivered && !attached)) return false;
+    if (!this.#repeats(attached?.sender, attached?.sequence)) this.#receive(payload, attached);
+    return true;
+  };
+
   #release(): void {
     this.#heldBytes = 0;
     for (const sample of this.#held.splice(0)) this.#deliver(sample);
   }
 
   #deliver(sample: Sample): void {
-    const { events, maxMessageBytes, ended } = this.#network.connection;
-    const { topic, hasCopies, receive } = this.#reading;
-    if (this.#closed.signal.aborted || ended.aborted || sample.kind() !== SampleKind.PUT) return;
+    if (sample.kind() !== SampleKind.PUT) return;
     const attached = readAttachment(sample.attachment()?.toBytes());
-    if (attached && hasCopies && isCopy(sample)) return;
+    if (attached && this.#reading.hasCopies && isCopy(sample)) return;
     if (this.#delivered) {
       const stamp = sample.timestamp();
       const sender = attached?.sender ?? stamp?.getId().toString();
       if (this.#repeats(sender, attached?.sequence ?? stamp?.getNtp64())) return;
     }
+    this.#receive(sample.payload().toBytes(), attached);
+  }
+
+  #receive(payload: Uint8Array, attached: Attached | undefined): void {
+    const { events, maxMessageBytes, ended } = this.#network.connection;
+    const { topic, receive } = this.#reading;
+    if (this.#closed.signal.aborted || ended.aborted) return;
     const skipped = attached ? this.#sequences.advance(attached.sender, attached.sequence) : 0;
     if (skipped > 0) events.lost("network", skipped, topic);
-    const payload = sample.payload().toBytes();
     if (payload.length <= maxMessageBytes) return receive(payload, attached?.time);
     const text = `A message of "${topic}" was dropped: it has ${payload.length} bytes and maxMessageBytes is ${maxMessageBytes}.`;
     events.lost("oversized", 1, topic, new RingwayError("message_too_large", text));

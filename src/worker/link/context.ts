@@ -3,6 +3,7 @@ import type { Drops } from "../../bus/drops.js";
 import type { Identity } from "../../bus/scope.js";
 import type { RingwayError } from "../../layout/errors.js";
 import type { KnownSchemas } from "../../link/find-type.js";
+import type { Flood } from "./flood.js";
 import type { LinkSettings } from "./settings.js";
 
 /** What has crossed a link in one direction. */
@@ -26,6 +27,7 @@ export interface LinkContext {
   readonly settings: LinkSettings;
   readonly identity: Identity;
   readonly schemas: KnownSchemas;
+  readonly flood: Flood;
   /** Tells the page of a fault that leaves the link up. Repeats are passed over. */
   readonly report: (error: RingwayError) => void;
 }

@@ -35,7 +35,7 @@ export class ImportedTopic {
   #withheld = false;
 
   constructor(
-    { bus, settings, identity, schemas, report }: LinkContext,
+    { bus, settings, identity, schemas, flood, report }: LinkContext,
     { topic, format, delivery }: Channel,
     rule: IncomingRule | undefined,
     traffic: LinkTraffic,
@@ -63,7 +63,9 @@ export class ImportedTopic {
       { ...format, schema },
       { type, report },
     );
-    this.#publisher.outlet.onAudience = () => this.#followDemand();
+    const { outlet } = this.#publisher;
+    outlet.onAudience = () => this.#followDemand();
+    outlet.holdsWake = () => !this.#delivery.urgent && flood.holds(outlet);
   }
 
   /** Whether a channel of a new connection is this topic over again. */

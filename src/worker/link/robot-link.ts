@@ -10,6 +10,7 @@ import { nameKey } from "../../schema/names.js";
 import { ros2Schema } from "../../schema/ros2msg-text.js";
 import type { LinkContext, LinkStats } from "./context.js";
 import { SnapshotSender, type LinkEvent } from "./events.js";
+import { Flood } from "./flood.js";
 import { Incoming } from "./incoming.js";
 import { OfferedServices } from "./offered-services.js";
 import { Outgoing } from "./outgoing.js";
@@ -50,6 +51,7 @@ export class RobotLink {
       settings,
       identity: { origin: "link", owner: settings.name, side: `link ${Math.random()}` },
       schemas,
+      flood: new Flood(bus.clock),
       report: (error) => this.#report(error),
     };
     this.#emit = emit;

@@ -33,6 +33,26 @@ for (const serving of ["isolated", "plain"]) {
       robot.removeChannel("/unwanted");
       await dashboard.sees((app) => app.link.topics).toEqual(["/count"]);
     });
+
+    test("the end of a flood arrives with no later message to wake the page", async ({
+      dashboard,
+      robots,
+    }) => {
+      const robot = await robots.foxglove();
+      robot.addChannel(channel("/count", Count));
+      await dashboard.connect(robot.url);
+      await dashboard.run((app) => {
+        app.got.count = 0;
+        app.runtime.subscribe("/count", { depth: 4096 }, ({ data }) => {
+          if (data === app.got.count) app.got.count++;
+        });
+      });
+      await robot.subscribed("/count");
+      for (let data = 0; data < 5000;) {
+        for (let i = 0; i < 500; i++) robot.send("/count", Count.encode({ data: data++ }));
+        await dashboard.got("count").toBe(data);
+      }
+    });
   });
 }
 
