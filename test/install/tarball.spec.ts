@@ -5,6 +5,7 @@ import { expect, test } from "@playwright/test";
 import { chromiumOptions } from "../../scripts/browsers.js";
 import { ISOLATED } from "../support/site.js";
 import { serveFolder } from "../support/static-host.js";
+import { editUnderHotReload } from "./hot-reload.js";
 import { checkout } from "./snapshot.js";
 import {
   bin,
@@ -21,6 +22,8 @@ import {
 const FIRST_LOAD_BYTES = 30_000;
 const TOOLS = ["vite", "webpack", "typescript", "react", "react-dom", "@playwright/test"];
 const TYPES = ["@types/node", "@types/react", "@types/react-dom"];
+const PLUGINS = ["webpack-cli@6.0.1", "ts-loader@9.5.4", "@vitejs/plugin-react@6.3.1"];
+const OLDEST = ["vite@6.4.6", "react@18.3.1", "react-dom@18.3.1", "@vitejs/plugin-react@4.6.0"];
 
 const manifest = JSON.parse(fs.readFileSync(path.join(checkout, "package.json"), "utf8"));
 const entries = Object.keys(manifest.exports)
@@ -37,7 +40,7 @@ test.beforeAll(async () => {
     await run(inTemp(), "git", "clone", "--quiet", "source", copy);
     fs.symlinkSync(path.join(checkout, "node_modules"), path.join(copy, "node_modules"));
     await run(copy, "npm", "pack", "--pack-destination", inTemp());
-    return [tarball, ...[...TOOLS, ...TYPES].map(locked), "webpack-cli@6.0.1", "ts-loader@9.5.4"];
+    return [tarball, ...[...TOOLS, ...TYPES].map(locked), ...PLUGINS];
   });
 });
 
@@ -106,6 +109,21 @@ test.describe("with the plugin", () => {
     expect(bodies.length).toBeGreaterThan(1);
     expect(bytes).toBeLessThanOrEqual(FIRST_LOAD_BYTES);
   });
+});
+
+test("the React hooks leak nothing under Fast Refresh", async ({ page }) => {
+  await editUnderHotReload(page, app);
+});
+
+test("with Vite 6 and React 18, the main job runs and the hooks leak nothing", async ({
+  page,
+  context,
+}) => {
+  const older = inTemp("older");
+  await createApp(older, async () => [tarball, ...OLDEST]);
+  await using vite = await buildAndPreview(older, "one-page.config.js");
+  await runMainJob(page, vite.url);
+  await editUnderHotReload(await context.newPage(), older);
 });
 
 test("every entry imports in Node, prints nothing, sets no global and lets it exit", async () => {

@@ -46,9 +46,12 @@ export function ringway(options: PluginOptions = {}): Plugin[] {
   const settings: Plugin = {
     name: "ringway",
     enforce: "pre",
-    config({ root = ".", worker }) {
+    config({ root = ".", worker, build }) {
       const zenoh = isInstalled(ZENOH, root);
+      // Vite 6, which gives this hook no context, builds by default for browsers without top-level await.
+      const isVite6 = (this as unknown) === undefined;
       return {
+        build: isVite6 && build?.target === undefined ? { target: "es2022" } : {},
         worker: { format: worker?.format ?? "es", plugins: () => [schemaImports(schemas)] },
         // Pre-bundling would find "ringway/worker" only when a worker starts, and reload the page.
         optimizeDeps: {
