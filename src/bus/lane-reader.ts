@@ -1,10 +1,21 @@
 import type { Arena } from "./arena.js";
 import type { Entry } from "./directory.js";
 import { count } from "./drops.js";
-import * as Lane from "./lane.js";
+import {
+  CLOSED,
+  CURSOR_MASK,
+  DELIVERY_RING,
+  DETACHED,
+  FIRST_CURSOR,
+  HEAD,
+  laneShape,
+  RETURNED,
+  TAIL,
+  WANTS_ROOM,
+  WANTS_WAKE,
+  type LaneShape,
+} from "./lane.js";
 import { ROOM, wake } from "./threads.js";
-
-const { CURSOR_MASK, DELIVERY_RING, HEAD, RETURNED, TAIL, WANTS_ROOM, WANTS_WAKE } = Lane;
 
 const READ_AHEAD = 32;
 
@@ -25,16 +36,16 @@ export class LaneReader {
   readonly #floats: Float64Array;
   readonly #at: number;
   readonly #counters: number;
-  readonly #shape: Lane.LaneShape;
-  #head = Lane.FIRST_CURSOR;
-  #tail = Lane.FIRST_CURSOR;
-  #returned = Lane.FIRST_CURSOR;
+  readonly #shape: LaneShape;
+  #head = FIRST_CURSOR;
+  #tail = FIRST_CURSOR;
+  #returned = FIRST_CURSOR;
   #deferring = false;
 
   constructor(arena: Arena, entry: Entry, depth: number) {
     this.entry = entry;
     this.#arena = arena;
-    this.#shape = Lane.laneShape(depth);
+    this.#shape = laneShape(depth);
     this.maxHeld = this.#shape.maxHeld;
     arena.cover(entry.address + this.#shape.bytes);
     this.#words = arena.words;
@@ -49,7 +60,7 @@ export class LaneReader {
   }
 
   get closed(): boolean {
-    return Atomics.load(this.#words, this.#at + Lane.CLOSED) !== 0;
+    return Atomics.load(this.#words, this.#at + CLOSED) !== 0;
   }
 
   /** Looks for new messages, and returns whether any may be pending. */
@@ -130,7 +141,7 @@ export class LaneReader {
 
   detach(): void {
     this.settle();
-    Atomics.store(this.#words, this.#at + Lane.DETACHED, 1);
+    Atomics.store(this.#words, this.#at + DETACHED, 1);
   }
 
   // Each slot is a cache miss, and a take's atomics make them wait in turn. Touched together, they overlap.

@@ -1,12 +1,31 @@
 import type { Arena } from "./arena.js";
 import type { Entry } from "./directory.js";
 import { count, OVERFLOW } from "./drops.js";
-import * as Lane from "./lane.js";
+import {
+  CLOSED,
+  CURSOR_MASK,
+  DELIVERY_RING,
+  DEPTH,
+  DETACHED,
+  DROPPED,
+  FIRST_CURSOR,
+  groupOf,
+  HEAD,
+  laneShape,
+  OFFERED,
+  PUBLISHER_RECORD,
+  RETURNED,
+  SUBSCRIPTION_ROW,
+  SUBSCRIPTION_STATE,
+  TAIL,
+  WANTS_ROOM,
+  WANTS_WAKE,
+  WHEN_FILLING,
+  type LaneShape,
+} from "./lane.js";
 import type { Pool, Slot } from "./pool.js";
 import type { LaneSettings } from "./quality.js";
 import { GROUPS, wake } from "./threads.js";
-
-const { CURSOR_MASK, DELIVERY_RING, DROPPED, HEAD, OFFERED, RETURNED, TAIL, WANTS_WAKE } = Lane;
 
 /** The publisher's end of a lane. */
 export class LaneWriter {
@@ -18,13 +37,13 @@ export class LaneWriter {
   readonly #floats: Float64Array;
   readonly #at: number;
   readonly #counters: number;
-  readonly #shape: Lane.LaneShape;
+  readonly #shape: LaneShape;
   readonly #group: number;
-  #tail = Lane.FIRST_CURSOR;
-  #flushed = Lane.FIRST_CURSOR;
+  #tail = FIRST_CURSOR;
+  #flushed = FIRST_CURSOR;
   /** As last read. It is never ahead of the real one. */
-  #head = Lane.FIRST_CURSOR;
-  #returned = Lane.FIRST_CURSOR;
+  #head = FIRST_CURSOR;
+  #returned = FIRST_CURSOR;
   /** By ticket, each slot that the subscriber has or may take. */
   readonly #given: (Slot | undefined)[] = [];
   readonly #spareTickets: number[] = [];
@@ -49,16 +68,16 @@ export class LaneWriter {
     this.#pool = pool;
     this.#floats = arena.floats;
     this.#counters = address / 8;
-    this.#shape = Lane.laneShape(settings.depth);
-    this.#group = 1 << Lane.groupOf(subscription, GROUPS);
+    this.#shape = laneShape(settings.depth);
+    this.#group = 1 << groupOf(subscription, GROUPS);
     const words = (this.#words = arena.words);
     const at = (this.#at = address / 4);
     words.fill(0, at, at + DELIVERY_RING);
-    words[at + Lane.SUBSCRIPTION_ROW] = subscription.row;
-    words[at + Lane.SUBSCRIPTION_STATE] = subscription.state;
-    words[at + Lane.PUBLISHER_RECORD] = publisherRecord;
-    words[at + Lane.DEPTH] = settings.depth;
-    words[at + TAIL] = words[at + HEAD] = words[at + RETURNED] = Lane.FIRST_CURSOR;
+    words[at + SUBSCRIPTION_ROW] = subscription.row;
+    words[at + SUBSCRIPTION_STATE] = subscription.state;
+    words[at + PUBLISHER_RECORD] = publisherRecord;
+    words[at + DEPTH] = settings.depth;
+    words[at + TAIL] = words[at + HEAD] = words[at + RETURNED] = FIRST_CURSOR;
   }
 
   get backlog(): number {
@@ -72,7 +91,7 @@ export class LaneWriter {
   }
 
   get detached(): boolean {
-    return Atomics.load(this.#words, this.#at + Lane.DETACHED) !== 0;
+    return Atomics.load(this.#words, this.#at + DETACHED) !== 0;
   }
 
   /** How many more messages of this size fit just now. */
@@ -116,7 +135,7 @@ export class LaneWriter {
   ring(quiet = false): void {
     // Pairs with the store in LaneReader.askForWake: either this sees the request, or that sees the tail.
     const when = Atomics.load(this.#words, this.#at + WANTS_WAKE);
-    if (when === 0 || ((quiet || when === Lane.WHEN_FILLING) && !this.#filling())) return;
+    if (when === 0 || ((quiet || when === WHEN_FILLING) && !this.#filling())) return;
     Atomics.store(this.#words, this.#at + WANTS_WAKE, 0);
     wake(this.#words, this.subscription.thread, this.#group);
   }
@@ -183,13 +202,13 @@ export class LaneWriter {
   /** Asks to be woken when the subscriber next takes or releases. Look for room again afterwards. */
   askForRoom(): void {
     // Pairs with the load in LaneReader.#tellOfRoom.
-    Atomics.store(this.#words, this.#at + Lane.WANTS_ROOM, 1);
+    Atomics.store(this.#words, this.#at + WANTS_ROOM, 1);
   }
 
   close(): void {
     this.flush();
     this.ring();
-    Atomics.store(this.#words, this.#at + Lane.CLOSED, 1);
+    Atomics.store(this.#words, this.#at + CLOSED, 1);
   }
 
   /** Takes back everything, wherever the subscriber had it. Only for one that is gone or detached. */
