@@ -116,9 +116,14 @@ async function streamRows(browser: BenchPage): Promise<Row[]> {
   const rates = await interleave({
     single: rate("single", 2 ** 19),
     batches: rate("batches", 2 ** 20),
+    async packed() {
+      await page("startRingway", "packed", ["packedSink", "packedSource"], "spin");
+      await page("run", "packed", 2 ** 24);
+      return rate("packed", 2 ** 23)().finally(() => page("stop", "packed"));
+    },
     stream: rate("stream", 2 ** 15),
     ringbuf: rate("ringbuf", 2 ** 20),
-    ringbufBatches: rate("ringbufBatches", 2 ** 22),
+    ringbufBatches: rate("ringbufBatches", 2 ** 23),
   });
   for (const name of Object.keys(rates)) await page("stop", name);
   const common = {
@@ -138,6 +143,14 @@ async function streamRows(browser: BenchPage): Promise<Row[]> {
     },
     { ...batches, beside: "ringbuf.js, a message a call", theirs: rates.ringbuf, atLeast: 1 },
     { ...batches, beside: "ringbuf.js, 256 a call", theirs: rates.ringbufBatches, atLeast: 1 },
+    {
+      ...common,
+      work: "Stream of 24 B, 256 in the array of one loan, spinning",
+      beside: "ringbuf.js, 256 a call",
+      ours: rates.packed,
+      theirs: rates.ringbufBatches,
+      atLeast: 1,
+    },
   ];
 }
 

@@ -85,6 +85,8 @@ export class Outlet {
   reserve(size: number, frame: Frame, spare = 0): Slot {
     if (this.closed || size > this.bus.settings.maxMessageBytes) this.#refuse(size);
     if (this.backpressure.clear !== undefined) this.#checkBacklog();
+    // A large message gains from the slot that came back last, which the cache may still hold.
+    if (size >= PAGE_BYTES) this.audience.collect();
     const slot = this.#pool.take(size + spare) ?? this.#findSlot(size + spare);
     if (slot === undefined) {
       this.lose("outOfMemory");
@@ -105,8 +107,7 @@ export class Outlet {
     this.begin();
     this.add(slot, size, stamp);
     this.commit();
-    // Done now, it is off the path of the next message. A large one gains more from reusing the
-    // slot that the cache still holds.
+    // Done now, it is off the path of the next message.
     if (size < PAGE_BYTES && !this.#pool.hasSpare(slot)) this.audience.collect();
   }
 

@@ -4,6 +4,8 @@ import { message, t } from "ringway";
 export const Small = message("Small", { n: t.float64, a: t.float64, b: t.float64 });
 /** 12 bytes and its data. */
 export const Bulk = message("Bulk", { n: t.uint32, data: t.bytes });
+/** The three numbers of each of many small messages. */
+export const Packed = message("Packed", { total: t.uint32, values: t.array(t.float64) });
 export const FRAME_BYTES = 1920 * 1080 * 3;
 
 export const Run = {

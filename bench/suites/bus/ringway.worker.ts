@@ -1,9 +1,10 @@
 import { defineNode, hostNodes } from "ringway/worker";
-import { Bulk, check, FRAME_BYTES, rounds, Run, Small } from "./messages.js";
+import { Bulk, check, FRAME_BYTES, Packed, rounds, Run, Small } from "./messages.js";
 
 const { role, wait } = JSON.parse(self.name);
 const STREAM = { type: Small, depth: 8192, overflow: "block" } as const;
 const BATCH = 256;
+const PACKED = { type: Packed, depth: STREAM.depth / BATCH, overflow: "block" } as const;
 
 /** A node that sends the next ping when `answers` pongs have come. */
 function pinger(type, send, answers = 1) {
@@ -38,10 +39,10 @@ function sendLoan(publisher, n, bytes) {
 }
 
 /** A node whose service streams messages and answers when the sink has had them all. */
-const source = (stream) =>
+const source = (stream, options = STREAM) =>
   defineNode({
     start(_, { publisher, serve, subscribe }) {
-      const out = publisher("/stream", STREAM);
+      const out = publisher("/stream", options);
       let done;
       subscribe("/done", { type: Small }, () => done());
       serve("/run", Run, async ({ count }) => {
@@ -109,6 +110,29 @@ const nodes = {
     defineNode({
       start: (_, { publisher, subscribe }) =>
         void subscribe("/stream", STREAM, counter(publisher("/done", { type: Small }))),
+    }),
+  packedSource: () =>
+    source(async (out, count) => {
+      for (let n = 0; n < count;) {
+        const loan = out.loan({ total: count, values: 3 * BATCH });
+        const { values } = loan.value;
+        for (let i = 0; i < values.length; i += 3)
+          [values[i], values[i + 1], values[i + 2]] = [n++, count, 2];
+        await loan.send();
+      }
+    }, PACKED),
+  packedSink: () =>
+    defineNode({
+      start(_, { publisher, subscribe }) {
+        const done = publisher("/done", { type: Small });
+        let expected = 0;
+        subscribe("/stream", PACKED, ({ total, values }) => {
+          let n = expected;
+          for (let i = 0; i < values.length; i += 3) check(values[i], n++);
+          expected = n % total;
+          if (expected === 0) done.publish({});
+        });
+      },
     }),
   loanSource: () =>
     source((out, count) => {
