@@ -113,18 +113,21 @@ async function streamRows(browser: BenchPage): Promise<Row[]> {
   await page("startRingway", "single", ["sink", "source"]);
   await page("startRingway", "batches", ["sink", "batchSource"]);
   for (const peer of ["stream", "ringbuf", "ringbufBatches"]) await page("startPeer", peer);
-  const rates = await interleave({
-    single: rate("single", 2 ** 19),
-    batches: rate("batches", 2 ** 20),
-    async packed() {
-      await page("startRingway", "packed", ["packedSink", "packedSource"], "spin");
-      await page("run", "packed", 2 ** 24);
-      return rate("packed", 2 ** 23)().finally(() => page("stop", "packed"));
+  const rates = await interleave(
+    {
+      single: rate("single", 2 ** 19),
+      batches: rate("batches", 2 ** 20),
+      async packed() {
+        await page("startRingway", "packed", ["packedSink", "packedSource"], "spin");
+        for (let i = 0; i < 4; i++) await page("run", "packed", 2 ** 22);
+        return rate("packed", 2 ** 23)().finally(() => page("stop", "packed"));
+      },
+      stream: rate("stream", 2 ** 15),
+      ringbuf: rate("ringbuf", 2 ** 20),
+      ringbufBatches: rate("ringbufBatches", 2 ** 23),
     },
-    stream: rate("stream", 2 ** 15),
-    ringbuf: rate("ringbuf", 2 ** 20),
-    ringbufBatches: rate("ringbufBatches", 2 ** 23),
-  });
+    15,
+  );
   for (const name of Object.keys(rates)) await page("stop", name);
   const common = {
     unit: "million/s",

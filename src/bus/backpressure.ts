@@ -51,6 +51,7 @@ export class Backpressure {
     if (this.#failure) this.#wait.reject(this.#failure);
     else this.#wait.resolve();
     this.#wait = this.#failure = undefined;
+    this.#bus.pump.giveWay();
   };
 
   /** Call after the lanes are closed. */
@@ -70,7 +71,7 @@ export class Backpressure {
   }
 
   #expire(): void {
-    const now = this.#bus.clock.tick();
+    const now = this.#bus.clock.read();
     this.#audience.sync();
     this.relieve();
     let next = Infinity;

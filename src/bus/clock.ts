@@ -45,8 +45,14 @@ export class Clock {
     if (origin.simulated) this.simulated = follow(origin.simulated);
   }
 
-  tick(): number {
-    return (this.now = this.#performance.now() + this.offset);
+  /** It returns nothing, since a double that a call returns may be boxed. Hot paths read `now` after it. */
+  tick(): void {
+    this.now = this.#performance.now() + this.offset;
+  }
+
+  read(): number {
+    this.tick();
+    return this.now;
   }
 
   /** Nanoseconds since 1970 for a reading of `now`. */
@@ -56,7 +62,7 @@ export class Clock {
 
   /** The time that a message published now would carry. */
   time(): bigint {
-    return this.simulated?.() ?? this.timeAt(this.tick());
+    return this.simulated?.() ?? this.timeAt(this.read());
   }
 }
 

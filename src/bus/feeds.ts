@@ -16,7 +16,7 @@ abstract class Feed extends Handle implements Task {
     this.inlet = inlet;
     this.callback = (view, info) => {
       try {
-        callback(view, info);
+        if ((callback(view, info) as unknown) instanceof Promise) inlet.bus.pump.giveWay();
       } catch (thrown) {
         failed(thrown);
       }
@@ -51,7 +51,7 @@ export class PacedFeed extends Feed {
 
   run(): boolean {
     if (this.inlet.closed || this.inlet.park()) return false;
-    const early = this.#nextAt - this.inlet.bus.clock.tick();
+    const early = this.#nextAt - this.inlet.bus.clock.read();
     if (early > 0)
       this.#timer = setTimeout(
         () => this.inlet.onReady?.(),
@@ -70,7 +70,7 @@ export class PacedFeed extends Feed {
 
   #fire(): void {
     const { clock, pump } = this.inlet.bus;
-    const now = clock.tick();
+    const now = clock.read();
     const delivery = this.inlet.takeLatest();
     if (delivery !== undefined) {
       this.#nextAt = now + this.intervalMs;

@@ -113,7 +113,8 @@ export class Inlet {
       // A closed inlet's counters may be freed already.
       if (!this.closed) this.#meter.record(clock);
     }
-    const quick = clock.tick() - start < QUICK_MS;
+    clock.tick();
+    const quick = clock.now - start < QUICK_MS;
     this.#stride = quick ? Math.min(Math.max(this.#stride, 2 * taken), MAX_STRIDE) : 1;
     return taken;
   }
@@ -291,7 +292,7 @@ export class Inlet {
     const { data } = arena.region;
     if (clock.simulated && hasTimes(data, slot))
       return Number(clock.simulated() - timeOf(data, slot)) / 1e6;
-    return clock.tick() - sentAtOf(data, slot);
+    return clock.read() - sentAtOf(data, slot);
   }
 
   #deliver({ source, frame }: Delivery, pending: number): void {

@@ -3,7 +3,7 @@ import { ROOM, SLEEPING, wake, wakeWordOf, withoutWaitAsync } from "./threads.js
 import { deferred, type Deferred } from "./waiting.js";
 
 /** How long a thread works before its event loop gets a turn, for rendering, timers and calls. */
-const SLICE_MS = 4;
+export const SLICE_MS = 4;
 /** A spinning thread polls this many tasks directly. Beyond it, idle ones wait to be woken. */
 const MAX_POLLED = 64;
 
@@ -108,11 +108,16 @@ export class Pump {
     return (this.#breath ??= deferred()).promise;
   }
 
+  /** A promise has settled, and what awaits it cannot run in this slice: ends that, unless the thread is about to sleep. */
+  giveWay(): void {
+    if (this.spins || this.#count > 0) this.#deadline = 0;
+  }
+
   /** Works until there is nothing to do or the slice is spent. */
   turn(): void {
     if (this.#running || !this.#channel) return;
     this.#running = true;
-    this.#deadline = this.#clock.tick() + SLICE_MS;
+    this.#deadline = this.#clock.read() + SLICE_MS;
     try {
       for (let round = 1; this.#channel; round++) {
         const { delivered } = this;
@@ -148,7 +153,7 @@ export class Pump {
       this.#lingers = LINGERS;
     } else if (this.#lingers > 0 && this.delivered === deliveredBefore && this.#count === 1) {
       this.#lingers--;
-      for (const end = this.#clock.now + LINGER_MS; this.#clock.tick() < end;);
+      for (const end = this.#clock.now + LINGER_MS; this.#clock.read() < end;);
     }
   }
 

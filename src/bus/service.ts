@@ -63,7 +63,10 @@ export function envelopeReceiver(
 ) {
   const type = envelopeOf(body);
   const inlet = new Inlet(bus, { ...identity, topic, quality: QUALITY, hidden: true }, type);
-  const open = (view: object) => receive(type.toObject(view) as unknown as Envelope);
+  const open = (view: object) => {
+    bus.pump.giveWay();
+    receive(type.toObject(view) as unknown as Envelope);
+  };
   const feed = new EveryFeed(inlet, open, (thrown) => reportError(thrown));
   return { inlet, feed };
 }

@@ -63,7 +63,7 @@ export function takeReadings(bus: Bus): Readings {
   const { arena, directory } = bus;
   const listings = bus.everything().filter(({ endpoint }) => !endpoint.hidden);
   const topics = new Map(listings.map(({ entry, endpoint }) => [entry.address, endpoint.topic]));
-  const now = bus.clock.tick();
+  const now = bus.clock.read();
   const read = <T>(role: string, reader: (listing: Listing) => T | T[]): T[] =>
     listings
       .filter(({ endpoint }) => endpoint.role === role && !endpoint.mirror)

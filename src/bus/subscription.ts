@@ -109,7 +109,9 @@ export class InletSubscription extends Handle implements Subscription<object> {
   }
 
   #arrive(): void {
-    this.#arrival?.resolve();
+    if (!this.#arrival) return;
+    this.#arrival.resolve();
+    this.inlet.bus.pump.giveWay();
     this.#arrival = undefined;
   }
 

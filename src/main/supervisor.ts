@@ -170,9 +170,9 @@ export class Supervisor {
   // Threads' time origins agree to microseconds, unless the machine slept or its calendar was set in between.
   async #agreeOnTime(process: Process): Promise<void> {
     for (let shiftMs = 0, round = 0; round < 4; round++) {
-      const before = this.#bus.clock.tick();
+      const before = this.#bus.clock.read();
       const theirs = await process.basic("clock", shiftMs);
-      const after = this.#bus.clock.tick();
+      const after = this.#bus.clock.read();
       if (theirs > before - CLOCK_SLACK_MS && theirs < after + CLOCK_SLACK_MS) return;
       shiftMs = (before + after) / 2 - theirs;
     }

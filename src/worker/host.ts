@@ -77,7 +77,7 @@ export function hostWorker<Api extends object, Event = never>(
     },
     clock(shiftMs = 0) {
       bus.clock.offset += shiftMs;
-      return bus.clock.tick();
+      return bus.clock.read();
     },
     join: (peer, port) => mesh?.join(peer, port),
     leave: (peer) => mesh?.leave(peer),

@@ -112,13 +112,14 @@ const nodes = {
         void subscribe("/stream", STREAM, counter(publisher("/done", { type: Small }))),
     }),
   packedSource: () =>
-    source(async (out, count) => {
+    source((out, count) => {
       for (let n = 0; n < count;) {
+        while (out.room() === 0);
         const loan = out.loan({ total: count, values: 3 * BATCH });
         const { values } = loan.value;
         for (let i = 0; i < values.length; i += 3)
           [values[i], values[i + 1], values[i + 2]] = [n++, count, 2];
-        await loan.send();
+        void loan.send();
       }
     }, PACKED),
   packedSink: () =>

@@ -110,7 +110,7 @@ export class Peer {
       depth === 1 &&
       overflow === "drop-oldest" &&
       batch.slots.byteLength > 0 &&
-      clock.tick() - batch.postedAt > LATE_MS;
+      clock.read() - batch.postedAt > LATE_MS;
     const inlet = outdated
       ? this.#bus.inlets
           .flat()

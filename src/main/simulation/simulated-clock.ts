@@ -1,4 +1,5 @@
 import { Listeners, type Handle } from "../../bus/handle.js";
+import { SLICE_MS } from "../../bus/pump.js";
 import { withDeadline, type CallOptions } from "../../bus/waiting.js";
 import { RingwayError } from "../../layout/errors.js";
 import { toNanoseconds } from "../../worker/simulation/protocol.js";
@@ -12,8 +13,8 @@ const IDLE_MS = 10;
 /** Further behind than this in real time, the clock slips and no burst follows. */
 const MAX_LAG_MS = 100;
 const TELL_INTERVAL_MS = 33;
-/** How many slices of work the page's callbacks get at the end of a step. A flood would take them all. */
-const MAX_SLICES = 250;
+/** How long the page's callbacks get at the end of a step. A flood would take it all. */
+const DELIVERY_MS = 1000;
 const LAST_TIME = 2n ** 63n - 1n;
 
 /** Checks the options, before the runtime takes any memory. */
@@ -226,10 +227,13 @@ export class SimulatedClock implements Simulation {
     const { bus } = this.#host;
     if (this.state === "closed") return;
     this.conductor.feed.flush();
-    for (let slice = 0, more = true; more && slice < MAX_SLICES; slice++) {
+    for (let workedMs = 0, more = true; more && workedMs < DELIVERY_MS;) {
       await bus.flush();
+      const start = bus.clock.read();
       bus.pump.turn();
-      more = bus.pump.spent;
+      // A slice that the thread was paused in counts as no more than any other.
+      workedMs += Math.min(bus.clock.read() - start, SLICE_MS);
+      more = bus.pump.spent && !this.#host.closing;
     }
     this.#tell();
   }

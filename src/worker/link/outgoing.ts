@@ -76,7 +76,7 @@ export class Outgoing implements Task {
     // Whatever was published before now was published during the outage.
     for (const { inlet } of this.#taps) inlet?.poll();
     for (const route of this.#routes) route.discard("linkDown");
-    this.#peer = { session, robot, heard: session.heard, heardAt: this.#context.bus.clock.tick() };
+    this.#peer = { session, robot, heard: session.heard, heardAt: this.#context.bus.clock.read() };
     this.#probedAt = undefined;
     for (const route of this.#routes) this.#advertise(route);
     // A new subscription is given what its publishers keep.
@@ -133,7 +133,7 @@ export class Outgoing implements Task {
 
   /** Gives each route one turn. */
   #step() {
-    const stalled = this.#stalled(this.#context.bus.clock.tick());
+    const stalled = this.#stalled(this.#context.bus.clock.read());
     return this.#routes.map((route) => route.step(stalled, this.#hidden));
   }
 

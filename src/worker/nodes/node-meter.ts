@@ -49,7 +49,7 @@ export class NodeMeter {
   /** `what` follows the node's name, as in "threw in tick". */
   failed(what: string, thrown: unknown, always = false): void {
     const { topic: node, worker } = this.#registration.endpoint;
-    const now = this.#bus.clock.tick();
+    const now = this.#bus.clock.read();
     count(this.#floats, this.#at + OF_NODE.errors, 1);
     if (
       !always &&

@@ -19,11 +19,11 @@ export class RealPeriod implements Period {
 
   /** The first deadline is now. */
   start(): void {
-    this.#origin = this.#bus.clock.tick();
+    this.#origin = this.#bus.clock.read();
   }
 
   elapsed(): number {
-    const passed = Math.floor((this.#bus.clock.tick() - this.#origin) / this.#periodMs) + 1;
+    const passed = Math.floor((this.#bus.clock.read() - this.#origin) / this.#periodMs) + 1;
     const fresh = passed - this.#passed;
     this.#passed = passed;
     return fresh;

@@ -214,6 +214,7 @@ export class RunningNode implements Task {
   }
 
   #resumeAfter(work: Promise<void>): void {
+    this.#bus.pump.giveWay();
     this.busy = work.then(() => {
       this.busy = undefined;
       this.#wake();

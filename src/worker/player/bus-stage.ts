@@ -106,7 +106,7 @@ export class BusStage implements Stage {
 
   /** Returns false, having reported it, once the subscription has been full for too long. */
   #waitFor(listener: Listener, { publisher }: Output, wake: () => void): boolean {
-    const now = this.#bus.clock.tick();
+    const now = this.#bus.clock.read();
     if (this.#wait?.listener !== listener) this.#wait = { listener, since: now, wake };
     const { blockTimeoutMs } = listener.lane.settings;
     const leftMs = this.#wait.since + blockTimeoutMs - now;

@@ -120,7 +120,7 @@ export class BusFeed implements Task {
 
   /** Resolves once all that was published before the call, in any thread, is passed on or counted. */
   async catchUp(): Promise<void> {
-    const calledAt = this.#bus.clock.tick();
+    const calledAt = this.#bus.clock.read();
     for (let more = true; more;) {
       this.#earliestSentAt = Infinity;
       more = await this.#bus.flush();

@@ -39,6 +39,59 @@ onBothTransports(() => {
     });
   }
 
+  test("in a spinning worker, what awaits goes on before more messages are handled", async ({
+    scenario,
+  }) => {
+    const between = await scenario(async ({ runtime, worker, Count, until }) => {
+      const between = [];
+      runtime.subscribe("/between", { type: Count }, ({ n }) => between.push(n));
+      const nodes = ({ Count }) => {
+        let beats = 0;
+        let report;
+        const lateness = async (work?) => {
+          const before = beats;
+          await work;
+          report.publish({ n: beats - before });
+        };
+        const Ask = { request: Count, response: Count };
+        const [wake, beat] = ["/wake", "/beat"].map((topic) => ({ topic, type: Count }));
+        return {
+          // It keeps the worker busy for ever.
+          heart: {
+            inputs: { beat },
+            outputs: { beat },
+            trigger: "beat",
+            start: ({ beat }) => void beat.publish({}),
+            tick: (_, { beat }) => void (beats++, beat.publish({})),
+          },
+          waiter: {
+            inputs: { wake },
+            outputs: { between: { topic: "/between", type: Count } },
+            trigger: "wake",
+            start({ between }, { subscribe, serve }) {
+              report = between;
+              subscribe("/callback", { type: Count }, () => lateness());
+              serve("/ask", Ask, () => lateness().then(() => ({})));
+            },
+            tick: () => lateness(),
+          },
+        };
+      };
+      await worker(nodes, { wait: "spin" });
+      const [wake, callback] = ["/wake", "/callback"].map((topic) =>
+        runtime.publisher(topic, { type: Count }),
+      );
+      for (let round = 1; round <= 5; round++) {
+        wake.publish({});
+        callback.publish({});
+        await runtime.call("/ask", { request: Count, response: Count }, {});
+        await until(() => between.length === 3 * round);
+      }
+      return between;
+    });
+    expect(between).toEqual(Array(15).fill(0));
+  });
+
   test("a tick that throws reaches the page with the node's name and stack, and the node goes on", async ({
     scenario,
   }) => {
