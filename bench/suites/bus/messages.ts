@@ -13,6 +13,16 @@ export const Run = {
   response: message("Ran", { milliseconds: t.float64 }),
 };
 
+/** Writes the three numbers of messages from `n` on, until the array is full. Returns the next `n`. */
+export function pack(values: Float64Array, n: number, total: number) {
+  for (let i = 0; i < values.length; i += 3) {
+    values[i] = n++;
+    values[i + 1] = total;
+    values[i + 2] = 2;
+  }
+  return n;
+}
+
 export function check(got: unknown, expected: unknown) {
   if (got !== expected) throw new Error(`Got ${got} instead of ${expected}.`);
 }

@@ -1,6 +1,6 @@
 import { expose, wrap } from "comlink";
 import { RingBuffer } from "ringbuf.js";
-import { check, FRAME_BYTES, rounds } from "./messages.js";
+import { check, FRAME_BYTES, pack, rounds } from "./messages.js";
 
 // Each peer has a side that leads, which gives a function to time `count` messages, and one that follows.
 const timed = async (work) => {
@@ -26,8 +26,7 @@ const ringbuf = (perCall) => ({
         const [ring, items] = [new RingBuffer(shared, Float64Array), new Float64Array(3 * perCall)];
         port.postMessage(count);
         for (let n = 0; n < count;) {
-          for (let i = 0; i < items.length; i += 3)
-            [items[i], items[i + 1], items[i + 2]] = [n++, count, 2];
+          n = pack(items, n, count);
           while (ring.availableWrite() < items.length);
           ring.push(items);
         }

@@ -1,5 +1,5 @@
 import { defineNode, hostNodes } from "ringway/worker";
-import { Bulk, check, FRAME_BYTES, Packed, rounds, Run, Small } from "./messages.js";
+import { Bulk, check, FRAME_BYTES, pack, Packed, rounds, Run, Small } from "./messages.js";
 
 const { role, wait } = JSON.parse(self.name);
 const STREAM = { type: Small, depth: 8192, overflow: "block" } as const;
@@ -116,9 +116,7 @@ const nodes = {
       for (let n = 0; n < count;) {
         while (out.room() === 0);
         const loan = out.loan({ total: count, values: 3 * BATCH });
-        const { values } = loan.value;
-        for (let i = 0; i < values.length; i += 3)
-          [values[i], values[i + 1], values[i + 2]] = [n++, count, 2];
+        n = pack(loan.value.values, n, count);
         void loan.send();
       }
     }, PACKED),
