@@ -106,7 +106,6 @@ export class LaneWriter {
   /** Applies the overflow policy to a message. Returns true if it now waits in the backlog. Call `flush` next. */
   offer(slot: Slot): boolean {
     count(this.#floats, this.#counters + OFFERED, 1);
-    if (this.backlog > 0) this.drainBacklog();
     if (this.backlog === 0 && this.#fits(slot.size)) {
       this.#push(slot);
     } else if (this.settings.overflow === "block") {

@@ -135,7 +135,12 @@ export class Outlet {
   commit(): void {
     const { listeners } = this.audience;
     const quiet = this.holdsWake?.();
-    for (let i = 0; i < listeners.length; i++) (listeners[i] as Listener).lane.flush(quiet);
+    for (let i = 0; i < listeners.length; i++) {
+      const { lane } = listeners[i] as Listener;
+      // Once a batch, since a look for room takes a cache line from the busy subscriber.
+      if (lane.backlog > 0) lane.drainBacklog();
+      else lane.flush(quiet);
+    }
     this.#meter.record(this.bus.clock);
   }
 
