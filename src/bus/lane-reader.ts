@@ -128,7 +128,7 @@ export class LaneReader {
     this.#tellOfRoom();
   }
 
-  /** Counts what became of a message that was taken: DELIVERED, EXPIRED or SKIPPED, or after DELIVERED, UNSENT. */
+  /** Counts what became of a message that was taken: DELIVERED, EXPIRED or SKIPPED, or after DELIVERED, why a link did not send it. */
   count(outcome: number): void {
     count(this.#floats, this.#counters + outcome, 1);
   }

@@ -9,7 +9,7 @@ import { DROP_REASONS, LINK_DOWN, OVERFLOW, STALE } from "./drops.js";
  *
  *   0    set up once     subscription's row and state | publisher's record | depth | closed | detached
  *   64   publisher       tail
- *   128  subscriber      head (the publisher too, to drop the oldest) | returned | delivered, stale, skipped, unsent
+ *   128  subscriber      head (the publisher too, to drop the oldest) | returned | delivered, stale, skipped, not sent
  *   192  both, seldom    subscriber wants a wake-up | publisher wants room
  *   256  publisher       offered | dropped, by reason
  *   320  delivery ring   { slot address, ticket } × capacity
@@ -40,7 +40,10 @@ export const WHEN_FILLING = 2;
 export const DELIVERED = 17;
 export const EXPIRED = 18;
 export const SKIPPED = 19;
+// A link counts under these a message that was first counted as delivered.
 export const UNSENT = 20;
+export const REPLACED = 21;
+export const OUTDATED = 22;
 export const OFFERED = 32;
 export const DROPPED = 33;
 
@@ -107,13 +110,13 @@ export function inspectLane(arena: Arena, address: number) {
 
 export function laneCounts({ floats, words }: Arena, address: number): LaneCounts {
   const read = (index: number): number => floats[address / 8 + index] as number;
-  // A link counts as unsent a message that was first counted as delivered.
+  const [unsent, replaced, outdated] = [read(UNSENT), read(REPLACED), read(OUTDATED)];
   const bySubscriber = {
-    [OVERFLOW]: read(SKIPPED),
-    [STALE]: read(EXPIRED),
-    [LINK_DOWN]: read(UNSENT),
+    [OVERFLOW]: read(SKIPPED) + replaced,
+    [STALE]: read(EXPIRED) + outdated,
+    [LINK_DOWN]: unsent,
   } as Record<number, number>;
-  const delivered = read(DELIVERED) - (bySubscriber[LINK_DOWN] as number);
+  const delivered = read(DELIVERED) - unsent - replaced - outdated;
   const dropped = DROP_REASONS.map((_, i) => read(DROPPED + i) + (bySubscriber[i] ?? 0));
   // A message is offered before anything else is counted of it. Reading that last, after a fence,
   // keeps the sum of the others from exceeding it.

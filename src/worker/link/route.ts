@@ -1,7 +1,6 @@
 import type { Delivery } from "../../bus/delivery.js";
-import type { DropReason } from "../../bus/drops.js";
 import type { Source } from "../../bus/sources.js";
-import { UNSENT } from "../../bus/lane.js";
+import { OUTDATED, REPLACED, UNSENT } from "../../bus/lane.js";
 import { messageOf, RingwayError } from "../../layout/errors.js";
 import { frameOver, type Frame } from "../../layout/frame.js";
 import { checkCapability } from "../../link/capability.js";
@@ -15,6 +14,7 @@ import { chooseWire, type WireChoice } from "./wire-choice.js";
 const MAX_PENDING_BYTES = 32 * 1024;
 /** A queue that empties within this was only a burst. Longer, and the network is slow. */
 const SLOW_MS = 100;
+const OUTCOMES = { linkDown: UNSENT, overflow: REPLACED, stale: OUTDATED };
 
 /** One local topic on its way to the robot. Its queue is the bus's own, so waiting copies nothing. */
 export class Route {
@@ -151,7 +151,7 @@ export class Route {
     return "sent";
   }
 
-  discard(reason: DropReason): void {
+  discard(reason: keyof typeof OUTCOMES): void {
     this.#keepLatest(reason);
     const latest = this.#latest;
     this.#latest = this.#waitingSince = undefined;
@@ -199,7 +199,7 @@ export class Route {
     return undefined;
   }
 
-  #keepLatest(reason: DropReason = "overflow"): void {
+  #keepLatest(reason: keyof typeof OUTCOMES = "overflow"): void {
     for (const source of [...this.sources]) {
       source.lane.refresh();
       // Bounded by what is there now, so that a flood cannot keep this going.
@@ -214,9 +214,8 @@ export class Route {
   }
 
   /** The link's statistics include what its lanes count. */
-  #drop(delivery: Delivery, reason: DropReason): void {
-    if (reason === "linkDown") delivery.source.lane.count(UNSENT);
-    else this.#traffic.dropped[reason]++;
+  #drop(delivery: Delivery, reason: keyof typeof OUTCOMES): void {
+    delivery.source.lane.count(OUTCOMES[reason]);
     delivery.release();
   }
 }

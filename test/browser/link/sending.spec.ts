@@ -141,6 +141,10 @@ test("on a slow network the newest message replaces older ones, unless the topic
   const sent = indexes("/camera");
   expect(sent).toEqual(sent.toSorted((a, b) => a - b));
   await dashboard.stats().toMatchObject({ sent: { dropped: { overflow: 200 - sent.length } } });
+  const { topics } = await dashboard.run(({ runtime }) => runtime.stats());
+  expect(topics.find(({ name }) => name === "/camera").subscriptions).toMatchObject([
+    { delivered: sent.length, dropped: 200 - sent.length },
+  ]);
 });
 
 test("small commands stop piling up in the socket of a robot that answers nothing", async ({
