@@ -2,7 +2,7 @@ import { t } from "ringway";
 import { defineNode } from "ringway/worker";
 import { distance, flatten, header, type Spot } from "./geometry.js";
 import { cellAt, CELLS, centreOf } from "./grid.js";
-import { findRoute, measureRoom } from "./route.js";
+import { findRoute, fits, measureRoom } from "./route.js";
 import { TOPICS } from "./topics.js";
 
 const ARRIVED = 0.2;
@@ -39,13 +39,17 @@ export const planner = defineNode({
     if (trigger === "goal" && goal)
       aim({ x: goal.pose.position.x || 0, y: goal.pose.position.y || 0 });
     if (!map || !odom || map.data.length !== CELLS) return;
-    if (!state.target && context.parameters.tour && !state.steered)
-      aim(centreOf(Math.floor(context.random() * CELLS)));
+    const room = measureRoom(map.data);
+    if (!state.target && context.parameters.tour && !state.steered) {
+      const cell = Math.floor(context.random() * CELLS);
+      // Otherwise the next map brings another try.
+      if (fits(room, cell)) aim(centreOf(cell));
+    }
     if (!state.target) return;
 
     const robot = flatten(odom.pose.pose);
     const route = findRoute(
-      measureRoom(map.data),
+      room,
       cellAt(robot.x, robot.y),
       cellAt(state.target.x, state.target.y),
     ).map(centreOf);
