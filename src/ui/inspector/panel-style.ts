@@ -1,6 +1,13 @@
 export const PANEL_STYLE = /* css */ `
 [role="tablist"] { display: flex; overflow-x: auto; scrollbar-width: none; }
-[role="tab"] { flex: none; height: 40px; padding: 0 12px; border: 0; border-radius: 0; color: var(--muted); }
+[role="tab"] {
+  flex: none;
+  height: 40px;
+  padding: 0 12px;
+  border: 0;
+  border-radius: 0;
+  color: var(--muted);
+}
 [role="tab"][aria-selected="true"] { color: var(--text); box-shadow: inset 0 -2px var(--accent); }
 [role="tabpanel"] {
   grid-column: 1 / -1; display: grid; grid-template: minmax(0, 1fr) auto / minmax(0, 1fr);
@@ -11,13 +18,31 @@ export const PANEL_STYLE = /* css */ `
 .note, .tools { padding: 8px 14px; }
 h2 { font-size: 13px; font-weight: 600; overflow-wrap: anywhere; }
 h3 { color: var(--muted); font-size: 12px; font-weight: 600; }
-input[type="search"] { width: 100%; min-width: 90px; max-width: 200px; min-height: 26px; font-weight: 400; }
+input[type="search"] {
+  width: 100%;
+  min-width: 90px;
+  max-width: 200px;
+  min-height: 26px;
+  font-weight: 400;
+}
 
 table { width: 100%; border-collapse: collapse; }
-th, td { height: 29px; padding: 0 8px; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+th, td {
+  height: 29px;
+  padding: 0 8px;
+  text-align: right;
+  white-space: nowrap;
+  font-variant-numeric: tabular-nums;
+}
 tbody th { font-weight: 400; }
 tbody tr { border-top: 1px solid var(--line); }
-thead th { height: 36px; background: var(--surface); color: var(--muted); font-size: 12px; font-weight: 600; }
+thead th {
+  height: 36px;
+  background: var(--surface);
+  color: var(--muted);
+  font-size: 12px;
+  font-weight: 600;
+}
 .list thead th { position: sticky; top: 0; z-index: 1; }
 .list tbody tr { cursor: pointer; }
 .list tbody tr:hover { background: var(--sunken); }
@@ -27,13 +52,27 @@ thead th { height: 36px; background: var(--surface); color: var(--muted); font-s
 .list button { scroll-margin-top: 40px; }
 tr > :first-child, .type { text-align: left; }
 .type, .name { max-width: 240px; overflow: hidden; text-overflow: ellipsis; }
-button.name { display: block; min-height: 28px; padding: 0 2px; border: 0; background: none; font-family: var(--mono); font-size: 12px; }
+button.name {
+  display: block;
+  min-height: 28px;
+  padding: 0 2px;
+  border: 0;
+  background: none;
+  font-family: var(--mono);
+  font-size: 12px;
+}
 
 .split { display: grid; grid-template: minmax(0, 1fr) / minmax(0, 1fr); }
 .split.open { grid-template-columns: minmax(min-content, 1fr) minmax(0, 2fr); }
 .split.open .list :is(.type, .extra) { display: none; }
 .detail { padding: 6px 14px 14px; border-left: 1px solid var(--line); }
-.detail .parts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(260px, 100%), 1fr)); gap: 12px 20px; align-items: start; margin-top: 6px; }
+.detail .parts {
+  display: grid;
+  grid-template-columns: repeat(auto-fit, minmax(min(260px, 100%), 1fr));
+  gap: 12px 20px;
+  align-items: start;
+  margin-top: 6px;
+}
 .detail .parts > * { display: grid; grid-template-columns: minmax(0, 1fr); gap: 4px; }
 .detail .plot { height: 130px; }
 .detail tr > :first-child { padding-left: 0; }
@@ -44,16 +83,36 @@ button.name { display: block; min-height: 28px; padding: 0 2px; border: 0; backg
 .tree { font-family: var(--mono); font-size: 12px; }
 .tree ul ul { margin-left: 7px; padding-left: 8px; border-left: 1px solid var(--line); }
 .tree .field { display: flex; align-items: center; gap: 8px; min-height: 24px; padding-left: 16px; }
-.tree .field > :first-child { flex: none; max-width: 50%; overflow-wrap: anywhere; color: var(--muted); }
+.tree .field > :first-child {
+  flex: none;
+  max-width: 50%;
+  overflow-wrap: anywhere;
+  color: var(--muted);
+}
 .tree .value { flex: 1; min-width: 0; overflow-wrap: anywhere; white-space: pre-wrap; }
 .tree button { min-height: 24px; padding: 0 4px 0 0; gap: 0; font-weight: 400; }
 .tree button.square { min-height: 22px; width: 24px; padding: 0; color: var(--muted); }
 .tree button.square[aria-pressed="true"] { background: var(--accent); color: var(--on-accent); }
 .tree .size { margin-left: 8px; }
 
-.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(270px, 100%), 1fr)); gap: 10px; align-content: start; padding: 12px 14px; }
+.cards {
+  display: grid;
+  grid-template-columns: repeat(auto-fill, minmax(min(270px, 100%), 1fr));
+  gap: 10px;
+  align-content: start;
+  padding: 12px 14px;
+}
 .cards.wide { grid-template-columns: minmax(0, 1fr); }
-.card { display: grid; grid-template-columns: minmax(0, 1fr); align-content: start; gap: 6px; padding: 10px 12px; border: 1px solid var(--line); border-radius: 8px; overflow-wrap: anywhere; }
+.card {
+  display: grid;
+  grid-template-columns: minmax(0, 1fr);
+  align-content: start;
+  gap: 6px;
+  padding: 10px 12px;
+  border: 1px solid var(--line);
+  border-radius: 8px;
+  overflow-wrap: anywhere;
+}
 .card summary { cursor: pointer; }
 .card pre { margin: 6px 0 0; white-space: pre-wrap; color: var(--muted); }
 .fact { display: inline-block; overflow-wrap: anywhere; }
