@@ -1,6 +1,6 @@
 import type { RingwayError } from "../layout/errors.js";
 import type { Bus, Listing, Registration } from "./bus.js";
-import { ANY_TOPIC, LANE, SUBSCRIPTION, type Entry } from "./directory.js";
+import { ANY_TOPIC, keyOf, LANE, SUBSCRIPTION, type Entry } from "./directory.js";
 import { OUT_OF_MEMORY } from "./drops.js";
 import { laneKeyOf, laneShape } from "./lane.js";
 import { LaneWriter } from "./lane-writer.js";
@@ -27,6 +27,8 @@ export class Audience {
   readonly #bus: Bus;
   readonly #pool: Pool;
   readonly #publisher: Registration;
+  /** The directory key of the topic's subscriptions. */
+  readonly #key: number;
   readonly #joined: (listener: Listener) => void;
   /** Lanes that are closed, and whose subscribers may still be reading. */
   #leaving: Listener[] = [];
@@ -38,6 +40,7 @@ export class Audience {
     this.#bus = bus;
     this.#pool = pool;
     this.#publisher = publisher;
+    this.#key = keyOf(SUBSCRIPTION, publisher.endpoint.topic);
     this.#joined = joined;
   }
 
@@ -68,8 +71,7 @@ export class Audience {
 
   #catchUp(): void {
     const { directory } = this.#bus;
-    const keyVersions =
-      directory.versionOf(this.#publisher.entry.key) + directory.versionOf(ANY_TOPIC);
+    const keyVersions = directory.versionOf(this.#key) + directory.versionOf(ANY_TOPIC);
     if (!this.#closed && (keyVersions !== this.#keyVersions || this.unserved.size > 0)) {
       this.#keyVersions = keyVersions;
       this.#keep(this.#wanted());

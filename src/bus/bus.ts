@@ -130,8 +130,9 @@ export class Bus {
     if (address === 0) throw this.fullError("open", endpoint.topic, record.length);
     this.arena.region.bytes.set(record, address);
     try {
-      const key = endpoint.filter ? ANY_TOPIC : keyOf(endpoint.topic);
-      const entry = this.directory.add(this.thread, KINDS[endpoint.role], key, address);
+      const kind = KINDS[endpoint.role];
+      const key = endpoint.filter ? ANY_TOPIC : keyOf(kind, endpoint.topic);
+      const entry = this.directory.add(this.thread, kind, key, address);
       const registration = { entry, endpoint, format, bytes: record.length };
       this.#remember({ entry, endpoint });
       this.mirroring?.listed(registration);
@@ -166,7 +167,7 @@ export class Bus {
 
   /** The publishers, subscriptions or nodes of one name, on any thread. */
   find(role: Endpoint["role"], topic: string): Listing[] {
-    return this.listings(this.directory.find(KINDS[role], keyOf(topic))).filter(
+    return this.listings(this.directory.find(KINDS[role], keyOf(KINDS[role], topic))).filter(
       ({ endpoint }) => endpoint.topic === topic,
     );
   }

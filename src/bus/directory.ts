@@ -8,10 +8,10 @@ import { CHANGE, wakeAll } from "./threads.js";
  *
  *   state    0 free; the owner's thread number while it fills the row; then serial << 8 | thread
  *   kind     one of the kinds below
- *   key      a hash of the topic, or for a lane of its subscription
+ *   key      a hash of the kind and the topic, or for a lane of its subscription
  *   address  the row's record, in the owner's pages
  *   version  by home row: changes with any entry whose key has that home
- *   reach    by home row: how far from it such an entry has ever been put
+ *   reach    by home row: how many steps from it such an entry has ever been put
  *
  * An owner removes an entry before it frees the record. So whoever reads another thread's record
  * checks afterwards that the entry still `holds`, and otherwise throws away what was read.
@@ -47,17 +47,23 @@ export interface Entry {
   readonly address: number;
 }
 
-export function keyOf(text: string): number {
-  let hash = 0x811c9dc5;
+export function keyOf(kind: number, text: string): number {
+  let hash = Math.imul(0x811c9dc5 ^ kind, 0x01000193);
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return (hash ^ (hash >>> 15)) & 0x3fffffff || 1;
 }
+
+/** Each key takes odd steps of its own length, so a topic with many entries is in no other's way. */
+const rowOf = (key: number, step: number): number =>
+  (key + Math.imul(step, (key >>> 14) | 1)) & (ROWS - 1);
 
 export const idOf = (row: number, state: number): number => state * ROWS + row;
 
 export class Directory {
   readonly #arena: Arena;
   readonly #words: Int32Array;
+  /** By key, the step of this thread's last entry, before which a free row is unlikely. */
+  readonly #lastSteps = new Map<number, number>();
 
   constructor(arena: Arena) {
     this.#arena = arena;
@@ -77,10 +83,13 @@ export class Directory {
   add(thread: number, kind: number, key: number, address: number): Entry {
     const words = this.#words;
     const home = key % ROWS;
-    for (let step = 0; step < ROWS; step++) {
-      const row = (home + step) % ROWS;
+    const first = this.#lastSteps.get(key) ?? 0;
+    for (let tried = 0; tried < ROWS; tried++) {
+      const step = (first + tried) % ROWS;
+      const row = rowOf(key, step);
       if (words[STATE + row] !== 0 || Atomics.compareExchange(words, STATE + row, 0, thread) !== 0)
         continue;
+      if (step > 0) this.#lastSteps.set(key, step);
       words[KIND + row] = kind;
       words[KEY + row] = key;
       words[ADDRESS + row] = address;
@@ -107,6 +116,7 @@ export class Directory {
   }
 
   remove(entry: Entry): void {
+    this.#lastSteps.delete(entry.key);
     Atomics.store(this.#words, STATE + entry.row, 0);
     this.touch(entry.key);
   }
@@ -127,7 +137,7 @@ export class Directory {
     const found = [];
     const reach = Atomics.load(this.#words, REACH + (key % ROWS));
     for (let step = 0; step <= reach; step++) {
-      const row = (key + step) % ROWS;
+      const row = rowOf(key, step);
       const entry = this.#words[KEY + row] === key ? this.#read(row) : undefined;
       if (entry?.kind === kind && entry.key === key) found.push(entry);
     }

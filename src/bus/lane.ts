@@ -1,5 +1,5 @@
 import type { Arena } from "./arena.js";
-import { keyOf, idOf, type Entry } from "./directory.js";
+import { idOf, keyOf, LANE, type Entry } from "./directory.js";
 import { DROP_REASONS, LINK_DOWN, OVERFLOW, STALE } from "./drops.js";
 
 /*
@@ -79,7 +79,7 @@ export function laneShape(depth: number): LaneShape {
 }
 
 /** The directory key of a subscription's lanes. */
-export const laneKeyOf = (subscription: Entry): number => keyOf(String(subscription.id));
+export const laneKeyOf = (subscription: Entry): number => keyOf(LANE, String(subscription.id));
 
 /** The wake-up group of a subscription, as a bit of its thread's wake-up word. */
 export const groupOf = (subscription: Entry, groups: number): number =>
