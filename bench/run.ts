@@ -110,13 +110,26 @@ async function runSuite(name: string): Promise<Row[]> {
   }
 }
 
+/** Linux's counts of the ticks that this machine worked, and that its host gave to others instead. */
+function ticks() {
+  const line = fs.existsSync("/proc/stat") ? fs.readFileSync("/proc/stat", "utf8") : "";
+  const [, user = 0, nice = 0, system = 0, , , , , stolen = 0] = line.split(/\s+/, 9).map(Number);
+  return { worked: user + nice + system, stolen };
+}
+
 console.log(
   `${os.cpus().length} cores of ${os.cpus()[0].model}. Each figure is the median of its rounds.`,
 );
 const results: Record<string, Row[]> = {};
 for (const name of names) {
+  const before = ticks();
   results[name] = await runSuite(name);
+  const [worked, stolen] = ["worked", "stolen"].map((kind) => ticks()[kind] - before[kind]);
   console.log(`\n### ${name}\n\n${table(results[name])}`);
+  if (stolen > 0)
+    console.log(
+      `\nThe host withheld ${Math.round((100 * stolen) / (worked + stolen))}% of the time.`,
+    );
   if (values.json) fs.writeFileSync(values.json, JSON.stringify(results));
 }
 if (values.chart) fs.writeFileSync(values.chart, chart(Object.values(results).flat()));

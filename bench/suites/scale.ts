@@ -14,10 +14,17 @@ const suite: Suite = async (bench) => {
     const bytes = { ours: [], theirs: [] };
     const load = (side, size) => async () => {
       const result = await call<{ milliseconds: number; bytes: number }>(PAGE, "load", ...size);
-      bytes[side] = [result.bytes / 2 ** 20];
+      if (side in bytes) bytes[side] = [result.bytes / 2 ** 20];
       return result.milliseconds;
     };
-    const time = await interleave({ ours: load("ours", large), theirs: load("theirs", small) });
+    const { apart, ...time } = await interleave(
+      {
+        ours: load("ours", large),
+        theirs: load("theirs", small),
+        apart: load("apart", [...small, 10]),
+      },
+      11,
+    );
     const common = { beside, measure: "ours/theirs", atMost: 10 } as const;
     rows.push({
       ...common,
@@ -25,6 +32,15 @@ const suite: Suite = async (bench) => {
       unit: "ms",
       ...time,
       note: "open, 100 messages each, close",
+    });
+    rows.push({
+      work: `${work}: time`,
+      beside: `ten runtimes with ${beside}, all at once`,
+      unit: "ms",
+      ours: time.ours,
+      theirs: apart,
+      measure: "ours/theirs",
+      note: "the same work and as much memory",
     });
     rows.push({ ...common, work: `${work}: arena`, unit: "MiB", ...bytes });
   }

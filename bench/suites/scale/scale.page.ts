@@ -17,24 +17,28 @@ export async function startIdle() {
   return (await runtime.stats()).topics.length;
 }
 
-/** Opens topics, sends 100 messages through each, and closes them. */
-export async function load(topics: number, subscribers: number) {
-  await using runtime = await createRuntime();
+/** Opens topics in each of some runtimes, sends 100 messages through each, and closes them. */
+export async function load(topics: number, subscribers: number, copies = 1) {
+  const runtimes = await Promise.all(times(copies, () => createRuntime()));
   const start = performance.now();
   let [heard, next] = [0, undefined];
-  const hear = ({ a }) => (heard += a) === topics * subscribers * 10 && next();
-  const open = times(topics, (i) =>
-    times(subscribers, () => runtime.subscribe(`/${i}`, { type }, hear)),
+  const hear = ({ a }) => (heard += a) === copies * topics * subscribers * 10 && next();
+  const open = runtimes.flatMap((runtime) =>
+    times(topics, (i) => times(subscribers, () => runtime.subscribe(`/${i}`, { type }, hear))),
   );
-  const publishers = times(topics, (i) => runtime.publisher(`/${i}`, { type }));
+  const publishers = runtimes.flatMap((runtime) =>
+    times(topics, (i) => runtime.publisher(`/${i}`, { type })),
+  );
   for (let round = 0; round < 10; round++) {
     heard = 0;
     for (const publisher of publishers) for (let n = 0; n < 10; n++) publisher.publish({ n, a: 1 });
     await new Promise((resolve) => (next = resolve));
   }
   const sent = performance.now();
-  const bytes = (await runtime.stats()).arena.usedBytes;
+  const bytes = (await runtimes[0].stats()).arena.usedBytes;
   const closing = performance.now();
   for (const handle of [...publishers, ...open.flat()]) handle.close();
-  return { milliseconds: sent - start + performance.now() - closing, bytes };
+  const milliseconds = sent - start + performance.now() - closing;
+  for (const runtime of runtimes) await runtime.close();
+  return { milliseconds, bytes };
 }
