@@ -2,6 +2,7 @@ import type { RingwayError } from "../../layout/errors.js";
 import type { ByteSource } from "./byte-source.js";
 import type { Block } from "./catalogue.js";
 import { brokenRecord, unpackChunk } from "./chunk.js";
+import { discard } from "./discard.js";
 import { checkAborted, checkSize, closed, damaged, isDamage } from "./failures.js";
 import { Message, type TopicDecoder } from "./message.js";
 import { eachRecord, MessageAt, Opcode, viewOf } from "./records.js";
@@ -49,21 +50,6 @@ export function selectBlocks(file: OpenFile, { decoders, startTime, endTime }: S
 }
 
 const NOTHING = new DataView(new ArrayBuffer(0));
-
-/** Smaller buffers are not worth a channel. */
-const MIN_DISCARD_BYTES = 2 ** 17;
-
-/**
- * A browser's collector lets tens of dead chunks pile up. Posting one into a channel that then closes
- * frees it now. `transfer(0)` does not: in Chromium it only hides a Blob's bytes from the collector.
- */
-function discard(buffer: ArrayBufferLike): void {
-  if (buffer.byteLength < MIN_DISCARD_BYTES || !("isSecureContext" in globalThis)) return;
-  const { port1, port2 } = new MessageChannel();
-  port1.postMessage(0, [buffer as ArrayBuffer]);
-  port1.close();
-  port2.close();
-}
 
 /** Steps through the selected messages of one block. */
 export class BlockReader {

@@ -1,5 +1,6 @@
 import { crc32 } from "@foxglove/crc";
 import { messageOf, RingwayError } from "../../layout/errors.js";
+import type { Checksum } from "../checksum.js";
 import { checkSize, damaged } from "./failures.js";
 import { Fields, Opcode, PREFIX_BYTES, readChunkHead } from "./records.js";
 
@@ -12,6 +13,18 @@ const stored: Decompressor = {
   decompress: (input) => input,
   salvage: (input) => input,
 };
+
+/** From this size on, the WebAssembly checksum is worth loading. */
+const LARGE_CHUNK_BYTES = 2 ** 18;
+let loading: Promise<Checksum> | undefined;
+
+function checksumFor({ length }: Uint8Array): Checksum | Promise<Checksum> {
+  if (length < LARGE_CHUNK_BYTES) return crc32;
+  return (loading ??= import("../checksum.js").then(
+    ({ loadChecksum }) => loadChecksum(),
+    () => crc32,
+  ));
+}
 
 async function decompressorOf(compression: string, offset: number): Promise<Decompressor> {
   // "none" is not in the specification, but some writers use it.
@@ -53,7 +66,8 @@ export async function unpackChunk(
   }
   if (records.length !== size)
     throw damaged(offset, `the chunk holds ${records.length} bytes and claims ${size}`);
-  if (crc !== 0 && crc32(records) !== crc) throw damaged(offset, "the chunk's CRC does not match");
+  if (crc !== 0 && (await checksumFor(records))(records) !== crc)
+    throw damaged(offset, "the chunk's CRC does not match");
   return records;
 }
 

@@ -1,5 +1,5 @@
 import { MCAP_MAGIC, McapStreamReader, Opcode } from "@mcap/core";
-import { loadChecksum } from "../write/checksum.js";
+import { loadChecksum } from "../checksum.js";
 import {
   INDEX_ENTRY_BYTES,
   INDEX_HEADER_BYTES,

@@ -1,5 +1,5 @@
 import { MCAP_MAGIC, McapRecordBuilder, Opcode, type McapTypes } from "@mcap/core";
-import type { Checksum } from "./checksum.js";
+import type { Checksum } from "../checksum.js";
 import type { ChannelIndex } from "./chunk.js";
 import { totalLength } from "./sink.js";
 
