@@ -141,6 +141,7 @@ export class Playback {
   }
 
   readonly #wake = (): void => this.#alarm.set(0);
+  readonly #hurry = (): void => this.#alarm.hurry();
 
   #changed(): void {
     this.#anchor = undefined;
@@ -216,7 +217,7 @@ export class Playback {
           return this.#waitFor(message.logTime, due);
       }
       const patient = step !== undefined || this.#speed === Infinity;
-      this.#blocked = !stage.hasRoom(message, patient, this.#wake);
+      this.#blocked = !stage.hasRoom(message, patient, this.#hurry);
       if (this.#blocked) return;
 
       stage.publish(message);

@@ -53,7 +53,12 @@ async function rig(messages, options = {}, spoil = (file) => file) {
     onDamage: (error) => world.damage.push(error),
     alarm: (job) => (
       (ring = job),
-      { now: () => world.now, set: (ms) => (ringsAt = world.now + ms), close() {} }
+      {
+        now: () => world.now,
+        set: (ms) => (ringsAt = world.now + ms),
+        hurry: () => (ringsAt = world.now),
+        close() {},
+      }
     ),
     ...options,
   });
