@@ -17,7 +17,7 @@ export default defineConfig({
       ? [
           {
             name: "firefox",
-            testMatch: "conformance/**/*.spec.ts",
+            grep: /conformance[\\/]|@firefox/,
             use: {
               browserName: "firefox" as const,
               channel: firefox.channel,

@@ -1,5 +1,5 @@
 import { messageOf, RingwayError } from "../../layout/errors.js";
-import { contextOf } from "./canvas.js";
+import { canvasOf, contextOf, type DrawTarget } from "./canvas.js";
 
 /** The fields of a `sensor_msgs/CompressedImage` that drawing needs. A view of one fits. */
 export interface CompressedImageLike {
@@ -26,7 +26,7 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
  * that a newer one replaced.
  */
 export async function drawCompressedImage(
-  canvas: HTMLCanvasElement | OffscreenCanvas,
+  target: DrawTarget,
   { format = "", data }: CompressedImageLike,
 ): Promise<boolean> {
   const action = `Cannot draw the ${JSON.stringify(format)} image`;
@@ -35,6 +35,7 @@ export async function drawCompressedImage(
   if (!type)
     throw new RingwayError("unsupported", `${action}: its data is not JPEG, PNG, WebP or AVIF.`);
   const bytes = new Uint8Array(data);
+  const canvas = canvasOf(target);
   const turn = turns.get(canvas) ?? { newest: 0, free: Promise.resolve() };
   turns.set(canvas, turn);
   const number = ++turn.newest;
@@ -48,7 +49,7 @@ export async function drawCompressedImage(
         "displayWidth" in picture
           ? [picture.displayWidth, picture.displayHeight]
           : [picture.width, picture.height];
-      const context = contextOf(canvas, width, height);
+      const context = contextOf(target, width, height);
       context.clearRect(0, 0, width, height);
       context.drawImage(picture, 0, 0);
     } finally {

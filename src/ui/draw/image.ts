@@ -1,4 +1,4 @@
-import { contextOf } from "./canvas.js";
+import { contextOf, type DrawTarget } from "./canvas.js";
 import { rasterOf, type ImageLike, type Raster } from "../../codec/sensors/raster.js";
 
 export interface DrawImageOptions {
@@ -16,17 +16,17 @@ const scratch = /* @__PURE__ */ new WeakMap<object, ImageData>();
  * pixels are converted and copied in one pass. The message is not needed once this returns.
  */
 export function drawImage(
-  canvas: HTMLCanvasElement | OffscreenCanvas,
+  target: DrawTarget,
   image: ImageLike,
   options: DrawImageOptions = {},
 ): void {
   const raster = rasterOf(image, "draw");
   const { width, height } = raster;
-  const context = contextOf(canvas, width, height);
+  const context = contextOf(target, width, height);
   if (width * height === 0) return;
-  let pixels = scratch.get(canvas);
+  let pixels = scratch.get(context);
   if (pixels?.width !== width || pixels.height !== height)
-    scratch.set(canvas, (pixels = new ImageData(width, height)));
+    scratch.set(context, (pixels = new ImageData(width, height)));
   const out = new Uint32Array(pixels.data.buffer);
   if (raster.kind === "colour") fromColour(raster, out);
   else if (raster.kind === "grey") fromGrey(raster, out);

@@ -1,5 +1,6 @@
 export type { PointCloudLike } from "../../codec/sensors/cloud.js";
 export { drawCompressedImage, type CompressedImageLike } from "./compressed-image.js";
+export type { DrawTarget } from "./canvas.js";
 export { drawImage, type DrawImageOptions } from "./image.js";
 export type { ImageLike } from "../../codec/sensors/raster.js";
 export { readPoints, type Points } from "./points.js";

@@ -56,19 +56,26 @@ export async function burst(files) {
   return { results, pixel: pixelsOf(canvas).slice(0, 4) };
 }
 
-export async function drawnInWorker(image) {
+export async function drawnInWorker(images, ownContext) {
   const canvas = document.createElement("canvas");
   document.body.append(canvas);
   const offscreen = canvas.transferControlToOffscreen();
-  const painted = Promise.withResolvers();
+  let painted;
   runtime.subscribe("/painted", (view) => painted.resolve([...view.data]));
   await runtime.spawn(() => {
     const worker = new Worker(new URL("./painter.worker.ts", import.meta.url), { type: "module" });
-    worker.postMessage({ canvas: offscreen }, [offscreen]);
+    worker.postMessage({ canvas: offscreen, ownContext }, [offscreen]);
     return worker;
   });
-  runtime.publisher("/camera", { type: Image }).publish(image);
-  return painted.promise;
+  runtime.onError((error) => painted.reject(new Error(error.message)));
+  const camera = runtime.publisher("/camera", { type: Image });
+  const frames = [];
+  for (const image of images) {
+    painted = Promise.withResolvers();
+    camera.publish(image);
+    frames.push(await painted.promise);
+  }
+  return frames;
 }
 
 /** The red of each texel, and whether WebGL was handed the arena itself. */

@@ -117,10 +117,22 @@ for (const serving of ["isolated", "insecure"] as const) {
   });
 }
 
-test("a node draws on an OffscreenCanvas", async ({ run }) => {
-  const image = square("rgb8", [...A, ...B], [...C, ...D]);
-  expect(await run(PAGE, "drawnInWorker", image)).toEqual(opaque(A, B, C, D));
-});
+for (const ownContext of [false, true]) {
+  const target = ownContext ? "its own context of an OffscreenCanvas" : "an OffscreenCanvas";
+  test(`a node draws frame after frame on ${target}`, { tag: "@firefox" }, async ({ run }) => {
+    const png = encode({ width: 1, height: 1, channels: 3, data: Uint8Array.from(B) });
+    const images = [
+      square("rgb8", [...A, ...B], [...C, ...D]),
+      square("rgb8", [...D, ...C], [...B, ...A]),
+      { encoding: "png", data: [...png] },
+    ];
+    expect(await run(PAGE, "drawnInWorker", images, ownContext)).toEqual([
+      opaque(A, B, C, D),
+      opaque(D, C, B, A),
+      opaque(B),
+    ]);
+  });
+}
 
 test("WebGL takes an image straight from the arena", async ({ run }) => {
   const depth = square("32FC1", floats(0.5, 2), floats(3, 4), 4);
