@@ -90,7 +90,7 @@ test("a page that starts before its robot gets its topics, by host and port alon
     .toEqual([["connecting", "connected"], undefined]);
 });
 
-test("a robot that is killed returns under the other subprotocol, and one recording spans both", async ({
+test("a robot that is killed returns under the other subprotocol, and one recording spans both @firefox", async ({
   dashboard,
   robots,
 }) => {

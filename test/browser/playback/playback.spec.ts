@@ -74,7 +74,10 @@ for (const serving of ["isolated", "plain"] as const) {
       });
     });
 
-    test("step, seek, resume and loop publish what they should", async ({ run, counting }) => {
+    test("step, seek, resume and loop publish what they should @firefox", async ({
+      run,
+      counting,
+    }) => {
       const { log, looped } = await run(PAGE, "withControls", (await counting(100)).url);
       expect(log).toEqual([
         [3, "paused", 2, [0, 2], [1]],

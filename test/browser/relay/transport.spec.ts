@@ -11,7 +11,7 @@ const ascending = (numbers: number[]) => numbers.every((n, i) => i === 0 || n > 
 const total = (counts: Record<string, number> = {}) =>
   Object.values(counts).reduce((sum, count) => sum + count, 0);
 
-test("messages of every size cross real WebTransport in both directions", async ({
+test("messages of every size cross real WebTransport in both directions @firefox", async ({
   run,
   robot,
   relay,

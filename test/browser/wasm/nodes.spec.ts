@@ -23,7 +23,7 @@ const FAULTS = {
 };
 
 onBothTransports(() => {
-  test("instances in place share addresses with their neighbours, and a private one copies", async ({
+  test("instances in place share addresses with their neighbours, and a private one copies @firefox", async ({
     run,
   }) => {
     await checkChain(run, ["in-place", "in-place", "private", "in-place"].map(scaler));
