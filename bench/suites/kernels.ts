@@ -11,19 +11,27 @@ export default async function kernels(bench: Bench): Promise<Row[]> {
     ["x", "y", "z", "intensity"],
   ]) {
     await call(file, "open", POINTS, fields);
-    const contenders = {
-      ours: () => call(file, "time", "simd"),
-      theirs: () => call(file, "time", "loop"),
-    };
-    rows.push({
+    const time = (node: string) => () => call(file, "time", node);
+    const { simd, loop, copy } = await interleave(
+      { simd: time("simd"), loop: time("loop"), copy: time("copy") },
+      15,
+    );
+    const row = {
       work: `Transform a million points of ${fields.join(", ")}`,
-      beside: "a JavaScript loop over Float32Arrays",
       unit: "ms",
-      ...(await interleave(contenders, 15)),
-      measure: "theirs/ours",
-      atLeast: 2.5,
-      note: "A whole tick. Both read the message in place and fill a loan, and their results are compared",
-    });
+      ours: simd,
+    };
+    rows.push(
+      {
+        ...row,
+        beside: "a JavaScript loop over Float32Arrays",
+        theirs: loop,
+        measure: "theirs/ours",
+        atLeast: 2.5,
+        note: "A whole tick. Both read the message in place and fill a loan, and their results are compared",
+      },
+      { ...row, beside: "a tick that only copies the cloud", theirs: copy, measure: "ours/theirs" },
+    );
     await call(file, "close");
   }
   return rows;

@@ -2,6 +2,10 @@
 
 // How much is copied before its positions are replaced, so that it is still in the cache.
 #define BATCH_BYTES 8192
+// A large cloud waits on memory. Taking a run of points from each of its parts in turn keeps more
+// reads under way than one pass from end to end does.
+#define PARTS 4
+#define RUN_POINTS 16
 
 typedef struct {
   v128_t x, y, z, shift;
@@ -20,7 +24,7 @@ INLINE void store_position(uint8_t *to, v128_t position) {
 }
 
 // Four points of nothing but x, y and z fill three vectors, each with its own turn of the columns.
-static uint32_t transform_bare(uint8_t *to, const uint8_t *from, uint32_t count, Columns m) {
+INLINE void transform_bare(uint8_t *to, const uint8_t *from, Columns m) {
 #define TURN(...)                                                                          \
   {wasm_i32x4_shuffle(m.x, m.x, __VA_ARGS__), wasm_i32x4_shuffle(m.y, m.y, __VA_ARGS__), \
    wasm_i32x4_shuffle(m.z, m.z, __VA_ARGS__), wasm_i32x4_shuffle(m.shift, m.shift, __VA_ARGS__)}
@@ -32,7 +36,7 @@ static uint32_t transform_bare(uint8_t *to, const uint8_t *from, uint32_t count,
   wasm_f32x4_add(wasm_f32x4_add(wasm_f32x4_mul(n.x, SPREAD(at, __VA_ARGS__)),            \
                                 wasm_f32x4_mul(n.y, SPREAD(at + 4, __VA_ARGS__))),       \
                  wasm_f32x4_add(wasm_f32x4_mul(n.z, SPREAD(at + 8, __VA_ARGS__)), n.shift))
-  for (const uint8_t *end = from + count / 4 * 48; from != end; from += 48, to += 48) {
+  for (const uint8_t *end = from + RUN_POINTS * 12; from != end; from += 48, to += 48) {
     v128_t first = VECTOR(a, 0, 0, 0, 0, 3);
     v128_t second = VECTOR(b, 12, 0, 0, 3, 3);
     v128_t third = VECTOR(c, 24, 0, 3, 3, 3);
@@ -40,25 +44,37 @@ static uint32_t transform_bare(uint8_t *to, const uint8_t *from, uint32_t count,
     wasm_v128_store(to + 16, second);
     wasm_v128_store(to + 32, third);
   }
-  return count / 4 * 4;
 }
 
 // A point is one vector, whose last lane is kept.
-static uint32_t transform_quads(uint8_t *to, const uint8_t *from, uint32_t count, Columns m) {
-  for (const uint8_t *end = from + count / 4 * 64; from != end; from += 64, to += 64) {
+INLINE void transform_quads(uint8_t *to, const uint8_t *from, Columns m) {
+  for (const uint8_t *end = from + RUN_POINTS * 16; from != end; from += 64, to += 64) {
 #pragma unroll
     for (uint32_t at = 0; at < 64; at += 16) {
       v128_t moved = apply(m, from + at);
       wasm_v128_store(to + at, wasm_i32x4_shuffle(moved, wasm_v128_load(from + at), 0, 1, 2, 7));
     }
   }
-  return count / 4 * 4;
+}
+
+// Returns how many points it did, from the first on. The rest fill less than a run of each part.
+INLINE uint32_t transform_runs(uint8_t *to, const uint8_t *from, uint32_t count, uint32_t step,
+                               Columns m) {
+  uint32_t points = count / (PARTS * RUN_POINTS) * RUN_POINTS, part = points * step;
+  for (uint32_t run = 0; run < part; run += RUN_POINTS * step) {
+#pragma nounroll
+    for (uint32_t at = run; at < PARTS * part; at += part) {
+      if (step == 12) transform_bare(to + at, from + at, m);
+      else transform_quads(to + at, from + at, m);
+    }
+  }
+  return PARTS * points;
 }
 
 static void transform_vectors(uint8_t *to, const uint8_t *from, uint32_t count, Columns m) {
   uint32_t step = cloud.point_step, offset = cloud.offset[0], done = 0;
-  if (step == 12) done = transform_bare(to, from, count, m);
-  else if (step == 16 && offset == 0) done = transform_quads(to, from, count, m);
+  if (step == 12) done = transform_runs(to, from, count, 12, m);
+  else if (step == 16 && offset == 0) done = transform_runs(to, from, count, 16, m);
   uint32_t batch = (BATCH_BYTES / step + 1) * step;
   for (uint32_t at = done * step, size = count * step; at < size;) {
     uint32_t end = size - at < batch ? size : at + batch;

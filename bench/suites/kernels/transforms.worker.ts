@@ -43,29 +43,29 @@ function transform4(from: Float32Array, to: Float32Array, m: Float64Array) {
 const floatsOf = ({ buffer, byteOffset, length }: Uint8Array) =>
   new Float32Array(buffer, byteOffset, length / 4);
 
-const loop = defineNode({
-  inputs: { input: { topic: "/cloud", type: PointCloud2 } },
-  outputs: { output: { topic: "/loop", type: PointCloud2 } },
-  trigger: "input",
-  tick({ input }, { output }) {
-    const { header, width, height, fields, point_step, row_step, data } = input;
-    const loan = output.loan({
-      header,
-      width,
-      height,
-      fields,
-      point_step,
-      row_step,
-      data: data.length,
-    });
-    (input.point_step === 12 ? transform3 : transform4)(
-      floatsOf(input.data),
-      floatsOf(loan.value.data),
-      MATRIX,
-    );
-    loan.send();
-  },
-});
+const filling = (
+  topic: string,
+  fill: (from: Float32Array, to: Float32Array, step: number) => void,
+) =>
+  defineNode({
+    inputs: { input: { topic: "/cloud", type: PointCloud2 } },
+    outputs: { output: { topic, type: PointCloud2 } },
+    trigger: "input",
+    tick({ input }, { output }) {
+      const { header, width, height, fields, point_step, row_step, data } = input;
+      const loan = output.loan({
+        header,
+        width,
+        height,
+        fields,
+        point_step,
+        row_step,
+        data: data.length,
+      });
+      fill(floatsOf(data), floatsOf(loan.value.data), point_step);
+      loan.send();
+    },
+  });
 
 /** Ticks when the page says so, on the latest input, and publishes how long that took. */
 const timed = (node: NodeDefinition): NodeDefinition => ({
@@ -81,5 +81,8 @@ const timed = (node: NodeDefinition): NodeDefinition => ({
 
 hostNodes({
   simd: timed(transformCloudNode({ input: "/cloud", output: "/simd", rotation, translation })),
-  loop: timed(loop),
+  loop: timed(
+    filling("/loop", (from, to, step) => (step === 12 ? transform3 : transform4)(from, to, MATRIX)),
+  ),
+  copy: timed(filling("/copy", (from, to) => to.set(from))),
 });

@@ -65,7 +65,11 @@ export const compare = (rounds) =>
     for (let seed = 0; seed < rounds; seed++) {
       const { cloud, scan, image, pick, vector } = randomInput(seed);
       const cases = {
-        transform: [cloud(), { translation: vector(-9, 9), rotation: vector(-2, 2, 4) }],
+        // A row of 64 points or more is transformed in interleaved parts.
+        transform: [
+          seed % 2 ? cloud() : cloud(63 + seed),
+          { translation: vector(-9, 9), rotation: vector(-2, 2, 4) },
+        ],
         crop: [
           cloud(),
           {
