@@ -32,6 +32,12 @@ export function drawn(image, options) {
   }).catch(failure);
 }
 
+export function drawnOnWebGl(image) {
+  const gl = new OffscreenCanvas(1, 1).getContext("webgl2");
+  const drawOn = (target) => received(Image, image, (view) => ringway.drawImage(target, view));
+  return Promise.all([gl.canvas, gl].map((target) => drawOn(target).catch(failure)));
+}
+
 export function drawnCompressed(data) {
   const canvas = document.createElement("canvas");
   return received(CompressedImage, { format: "rgb8; compressed", data }, async (view) => {

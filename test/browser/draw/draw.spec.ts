@@ -82,6 +82,15 @@ test("an image that cannot be drawn gives an error that says why", async ({ run 
   });
 });
 
+test("a WebGL canvas, or its context, is refused with the way to draw there", async ({ run }) => {
+  const refusal = {
+    code: "invalid_argument",
+    message: expect.stringContaining("use uploadImage()"),
+  };
+  const image = square("rgb8", [...A, ...B], [...C, ...D]);
+  expect(await run(PAGE, "drawnOnWebGl", image)).toEqual([refusal, refusal]);
+});
+
 for (const serving of ["isolated", "insecure"] as const) {
   test.describe(`on an ${serving} page`, () => {
     test.use({ serving });
@@ -119,7 +128,7 @@ for (const serving of ["isolated", "insecure"] as const) {
 
 for (const ownContext of [false, true]) {
   const target = ownContext ? "its own context of an OffscreenCanvas" : "an OffscreenCanvas";
-  test(`a node draws frame after frame on ${target}`, { tag: "@firefox" }, async ({ run }) => {
+  test(`a node draws frame after frame on ${target} @firefox`, async ({ run }) => {
     const png = encode({ width: 1, height: 1, channels: 3, data: Uint8Array.from(B) });
     const images = [
       square("rgb8", [...A, ...B], [...C, ...D]),

@@ -6,6 +6,7 @@ let given;
 addEventListener("message", ({ data }) => (given ??= data.canvas && data));
 let target;
 
+/** Through a copy, since Firefox gives a transferred canvas's context only once. */
 function pixelsOf(canvas) {
   const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
   copy.drawImage(canvas, 0, 0);

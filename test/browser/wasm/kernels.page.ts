@@ -65,11 +65,7 @@ export const compare = (rounds) =>
     for (let seed = 0; seed < rounds; seed++) {
       const { cloud, scan, image, pick, vector } = randomInput(seed);
       const cases = {
-        // A row of 64 points or more is transformed in interleaved parts.
-        transform: [
-          seed % 2 ? cloud() : cloud(63 + seed),
-          { translation: vector(-9, 9), rotation: vector(-2, 2, 4) },
-        ],
+        transform: [cloud(), { translation: vector(-9, 9), rotation: vector(-2, 2, 4) }],
         crop: [
           cloud(),
           {
@@ -85,7 +81,9 @@ export const compare = (rounds) =>
             : [cloud(), { size: pick(0.3, 7, 16, 100) }],
         scan: [scan(), {}],
       };
-      for (const [node, [input, parameters]] of Object.entries(cases)) {
+      // A row of 64 points or more is transformed in interleaved parts.
+      const wide = ["transform", [randomInput(rounds + seed).cloud(63 + seed), cases.transform[1]]];
+      for (const [node, [input, parameters]] of [...Object.entries(cases), wide]) {
         const expected = reference[node](input, parameters);
         const output = await through(node, input, parameters);
         const reshaped =
