@@ -119,6 +119,32 @@ test("the keys of zenoh-bridge-ros2dds and of Humble carry topics and services",
   expect(await here.run((app) => app.errors)).toEqual([]);
 });
 
+test("history and services are offered on the keys of zenoh-bridge-ros2dds", async ({
+  here,
+  network,
+}) => {
+  const router = await network.router();
+  const python = network.python("native.py", router);
+  python.tell("watch @/*/@ros2_lv/**");
+  python.tell("token @/b2/@ros2_lv/MS/ours/std_msgs§msg§Int32/:1:1:0,1");
+  python.tell("token @/b2/@ros2_lv/SC/arm/std_srvs§srv§SetBool");
+  await here.run(({ runtime, connect, types: { Count, SetBool } }, url) => {
+    runtime.publisher("/ours", { type: Count, history: 1 }).publish({ data: 7 });
+    runtime.serve("/arm", SetBool, ({ data }) => ({ success: data, message: "ok" }));
+    return connect(url, {
+      outgoing: [{ topic: "/ours", history: true }],
+      serve: { "/arm": SetBool },
+    });
+  }, router.url);
+  for (const token of ["MP/ours/std_msgs§msg§Int32/::1:0,1", "SS/arm/std_srvs§srv§SetBool"]) {
+    await python.said("token").toContainEqual(expect.stringContaining(token));
+  }
+  python.tell("read-latched ours\ncall-set-bool arm");
+  await python.said("ours").toContain(7);
+  await python.said("arm").toEqual(["0001000001000000030000006f6b00"]);
+  expect(await here.run((app) => app.errors)).toEqual([]);
+});
+
 test("a pattern follows a fleet as robots come and go, and a differing definition is reported", async ({
   here,
   network,

@@ -59,5 +59,12 @@ for command, key, *values in commands():
         held[command, key] = zenoh.ext.declare_advanced_subscriber(
             session, key, reporter(key), history=history
         )
+    elif command == "call-set-bool":
+        for reply in session.get(key, payload=b"\0\1\0\0\1"):
+            say(key, reply.ok.payload.to_bytes().hex())
+    elif command == "watch":
+        held[command, key] = session.liveliness().declare_subscriber(
+            key, lambda sample: say("token", str(sample.key_expr)), history=True
+        )
     elif command == "serve-set-bool":
         held[command, key] = session.declare_queryable(key, answer)
