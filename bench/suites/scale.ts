@@ -45,6 +45,17 @@ const suite: Suite = async (bench) => {
     rows.push({ ...common, work: `${work}: arena`, unit: "MiB", ...bytes });
   }
 
+  const among = (others: number) => () => call<number>(PAGE, "publishAmong", others);
+  rows.push({
+    work: "A publish and its delivery, among 2,000 other topics",
+    beside: "itself with no other topic",
+    unit: "µs",
+    ...(await interleave({ ours: among(2000), theirs: among(0) }, 11)),
+    measure: "ours/theirs",
+    atMost: 1.1,
+    note: "payload written; on the page",
+  });
+
   const idle = await bench.open();
   const topics = await idle.call<number>(PAGE, "startIdle");
   const { ours } = await interleave(

@@ -42,3 +42,29 @@ export async function load(topics: number, subscribers: number, copies = 1) {
   for (const runtime of runtimes) await runtime.close();
   return { milliseconds, bytes };
 }
+
+/** Microseconds for each message on one topic, while others are open and idle. */
+export async function publishAmong(others: number) {
+  const [rounds, burst] = [1000, 256];
+  const runtime = await createRuntime();
+  times(others, (i) => {
+    runtime.subscribe(`/${i}`, { type }, () => undefined);
+    runtime.publisher(`/${i}`, { type }).publish({});
+  });
+  let [heard, next] = [0, undefined];
+  runtime.subscribe(
+    "/busy",
+    { type, depth: burst },
+    ({ a }) => (heard += a) % burst === 0 && next(),
+  );
+  const publisher = runtime.publisher("/busy", { type });
+  let start;
+  for (let round = -rounds / 10; round < rounds; round++) {
+    if (round === 0) start = performance.now();
+    for (let n = 0; n < burst; n++) publisher.publish({ n, a: 1 });
+    await new Promise((resolve) => (next = resolve));
+  }
+  const milliseconds = performance.now() - start;
+  await runtime.close();
+  return (1000 * milliseconds) / (rounds * burst);
+}
